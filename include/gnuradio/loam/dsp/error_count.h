@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace gr::loam::dsp {
+
+struct error_count {
+    std::uint64_t symbols = 0;
+    std::uint64_t symbol_errors = 0;
+    std::uint64_t bit_errors = 0;
+
+    error_count& operator+=(const error_count& more);
+};
+
+error_count count_errors(const std::uint8_t* sent, const std::uint8_t* received, std::size_t count);
+
+} // namespace gr::loam::dsp

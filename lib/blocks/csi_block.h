@@ -1,0 +1,156 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/csi_update.h"
+#include "blocks/rejections.h"
+
+#include <gnuradio/tags.h>
+
+#include <mutex>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
+namespace gr::loam {
+
+/**
+ * The `csi` port, tags and setters of a block with the interface `Block`.
+ *
+ * `Settings` is all that setters can change. It has a dsp::csi `channel`, and a check() that
+ * throws. A change is checked on a copy, so a bad one leaves the last good settings. Tables are
+ * rebuilt only when a sample needs them, so a flood of updates costs little.
+ */
+template <class Block, class Settings>
+class csi_block : public Block
+{
+public:
+    void set_h(std::complex<double> h) override { set({ h, {}, {} }); }
+    void set_b(std::complex<double> b) override { set({ {}, b, {} }); }
+    void set_noise_power(double noise_power) override { set({ {}, {}, noise_power }); }
+    std::complex<double> h() const override { return settings().channel.h; }
+    std::complex<double> b() const override { return settings().channel.b; }
+    double noise_power() const override { return settings().channel.noise_power; }
+    std::uint64_t rejected_csi() const override { return d_rejections.count(); }
+
+    /// Takes CSI on the sender's thread, because GNU Radio's message queue has no bound.
+    void post(pmt::pmt_t port, pmt::pmt_t message) override
+    {
+        if (port == csi_key()) {
+            receive(message);
+        } else {
+            Block::post(std::move(port), std::move(message));
+        }
+    }
+
+protected:
+    explicit csi_block(Settings settings) : d_settings(std::move(settings))
+    {
+        d_settings.check();
+        this->message_port_register_in(csi_key());
+        // Python's _post() goes straight to the queue.
+        this->set_msg_handler(csi_key(), [this](const pmt::pmt_t& message) { receive(message); });
+    }
+
+    // These four run under the lock.
+
+    /// Rebuilds the tables, just before the first sample that the settings apply to.
+    virtual void retune(const Settings& settings) = 0;
+    /// A message or a setter, but not a tag, has changed the CSI.
+    virtual void updated(const csi_update& /*update*/) {}
+    /// Comes before anything else in a call of for_each_span().
+    virtual void begin_work(const Settings& /*settings*/) {}
+    virtual bool follows_tags(const Settings& /*settings*/) const { return true; }
+
+    Settings settings() const
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_settings;
+    }
+
+    template <class Edit>
+    void change(Edit edit)
+    {
+        const std::lock_guard lock(d_mutex);
+        commit(edit);
+    }
+
+    /// Cuts `count` input items at their `csi` tags, and calls process(first, count) on each piece.
+    template <class Process>
+    void for_each_span(int count, Process process)
+    {
+        const std::lock_guard lock(d_mutex);
+        begin_work(d_settings);
+        std::size_t done = 0;
+        const auto run_to = [&](std::size_t end) {
+            if (end > done) {
+                if (std::exchange(d_stale, false)) {
+                    retune(d_settings);
+                }
+                process(done, end - done);
+                done = end;
+            }
+        };
+        if (follows_tags(d_settings)) {
+            const std::uint64_t start = this->nitems_read(0);
+            this->get_tags_in_range(d_tags, 0, start, start + count);
+            for (const gr::tag_t& tag : d_tags) {
+                if (tag.key == csi_key()) {
+                    run_to(tag.offset - start);
+                    try_update(tag.value, "a csi tag");
+                }
+            }
+        }
+        run_to(count);
+    }
+
+private:
+    template <class Edit>
+    void commit(Edit edit)
+    {
+        Settings edited = d_settings;
+        edit(edited);
+        edited.check();
+        d_settings = std::move(edited);
+        d_stale = true;
+    }
+
+    void apply(const csi_update& update)
+    {
+        commit([&](Settings& edited) { update.apply_to(edited.channel); });
+    }
+
+    std::optional<csi_update> try_update(const pmt::pmt_t& value, const char* what)
+    {
+        try {
+            const auto update = csi_update::parse(value);
+            apply(update);
+            return update;
+        } catch (const std::exception& error) {
+            d_rejections.add(this->d_logger, what, error.what());
+            return std::nullopt;
+        }
+    }
+
+    void set(const csi_update& update)
+    {
+        const std::lock_guard lock(d_mutex);
+        apply(update);
+        updated(update);
+    }
+
+    void receive(const pmt::pmt_t& message)
+    {
+        const std::lock_guard lock(d_mutex);
+        if (const auto update = try_update(message, "a csi message")) {
+            updated(*update);
+        }
+    }
+
+    mutable std::mutex d_mutex;
+    Settings d_settings;
+    bool d_stale = true;
+    std::vector<gr::tag_t> d_tags;
+    rejections d_rejections;
+};
+
+} // namespace gr::loam

@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/loam/dsp/rice.h>
+
+#include "dsp/numbers.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::loam::dsp::rice {
+
+namespace {
+
+struct bessel {
+    double i0e;   // exp(-t) I0(t)
+    double ratio; // I1(t) / I0(t)
+};
+
+/// std::cyl_bessel_i overflows near t = 713 and is many times slower.
+bessel scaled_bessel(double t)
+{
+    double term = 1;
+    double sum0 = 1;
+    double sum1 = 1;
+    if (t < 18) { // the power series
+        for (int k = 1; term > 1e-16 * sum0; ++k) {
+            term *= square(t / (2 * k));
+            sum0 += term;
+            sum1 += term / (k + 1);
+        }
+        return { sum0 * std::exp(-t), t / 2 * sum1 / sum0 };
+    }
+    // The asymptotic series, whose terms shrink until k = 2t.
+    for (int k = 1; term > 1e-16 && k <= 36; ++k) {
+        term *= square(2 * k - 1) / (8 * k * t);
+        sum0 += term;
+        sum1 -= term * (2 * k + 1) / (2 * k - 1);
+    }
+    return { sum0 / std::sqrt(2 * pi * t), sum1 / sum0 };
+}
+
+double log_ratio(double z, double r1, double r0, const bessel& at1, const bessel& at0)
+{
+    return (r1 - r0) * (2 * z - r0 - r1) + std::log(at1.i0e / at0.i0e);
+}
+
+} // namespace
+
+double log_likelihood_ratio(double z, double r1, double r0)
+{
+    return log_ratio(z, r1, r0, scaled_bessel(2 * z * r1), scaled_bessel(2 * z * r0));
+}
+
+double threshold(double r0, double r1)
+{
+    // Newton's method, held between bounds in case rounding swamps a very flat ratio.
+    const double middle = (r0 + r1) / 2;
+    const double lowest = std::max(middle, 1.0);
+    const double highest = std::sqrt(square(r1) + 1);
+    double z = std::clamp(middle + 1 / (4 * middle + 1), lowest, std::max(lowest, highest));
+    for (int step = 0; step < 20 && lowest < highest; ++step) {
+        const bessel at0 = scaled_bessel(2 * z * r0);
+        const bessel at1 = scaled_bessel(2 * z * r1);
+        const double slope = 2 * (r1 * at1.ratio - r0 * at0.ratio);
+        if (slope <= 0) {
+            break;
+        }
+        const double change = log_ratio(z, r1, r0, at1, at0) / slope;
+        z = std::clamp(z - change, lowest, highest);
+        if (std::abs(change) < 1e-5) { // the error left is its square
+            break;
+        }
+    }
+    return z;
+}
+
+} // namespace gr::loam::dsp::rice

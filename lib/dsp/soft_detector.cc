@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/loam/dsp/rice.h>
+#include <gnuradio/loam/dsp/soft_detector.h>
+
+#include "dsp/require.h"
+#include "dsp/search_tree.h"
+#include "dsp/soft_kernels.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::loam::dsp {
+
+namespace {
+constexpr double largest_float = std::numeric_limits<float>::max();
+}
+
+void check(const llr_format& format)
+{
+    require(format.scale > 0 && format.scale <= max_magnitude,
+            "scale must be above 0 and at most 1e15; got ", format.scale);
+    require(format.clamp > 0, "clamp must be above 0; got ", format.clamp);
+}
+
+void soft_detector::tune(const std::vector<double>& amplitudes, double noise_power,
+                         const llr_format& format)
+{
+    check_amplitudes(amplitudes);
+    check_noise_power(noise_power);
+    check(format);
+    d_tables.bits = bits_per_symbol(static_cast<int>(amplitudes.size()));
+    d_format = format;
+    d_format.clamp = std::min(format.clamp, largest_float);
+    d_amplitudes = amplitudes;
+
+    const double largest = *std::max_element(amplitudes.begin(), amplitudes.end());
+    d_sigma = std::max({ std::sqrt(noise_power), 1e-10 * largest, 1e-30 });
+    d_tables.to_noise_units = static_cast<float>(1 / d_sigma);
+    d_tables.largest = static_cast<float>(largest / d_sigma);
+    d_tables.scale = static_cast<float>(d_format.scale);
+    d_tables.clamp = static_cast<float>(d_format.clamp);
+    for (std::size_t symbol = 0; symbol < amplitudes.size(); ++symbol) {
+        d_tables.amplitudes[symbol] = static_cast<float>(amplitudes[symbol] / d_sigma);
+    }
+    if (format.max_log) {
+        build_search_tree(amplitudes, d_sigma * d_sigma, decision_rule::ml, d_tables.search);
+        find_rivals(amplitudes);
+    }
+}
+
+// The likelihood has one peak in the amplitude. So the best symbol with the opposite bit is the
+// first such one below the winner, or the first above. Where a side has none, the other stands in.
+void soft_detector::find_rivals(const std::vector<double>& amplitudes)
+{
+    const int order = static_cast<int>(amplitudes.size());
+    const auto& ranked = d_tables.search.symbols;
+    for (int bit = 0; bit < bits(); ++bit) {
+        const auto sweep = [&](table& rivals, int first, int step) {
+            std::array<float, 2> last_with = { -1.0F, -1.0F };
+            for (int rank = first; rank >= 0 && rank < order; rank += step) {
+                const int value = (ranked[rank] >> bit) & 1;
+                rivals[ranked[rank]] = last_with[1 - value];
+                last_with[value] = d_tables.amplitudes[ranked[rank]];
+            }
+        };
+        table& below = d_tables.below[bit];
+        table& above = d_tables.above[bit];
+        sweep(below, 0, 1);
+        sweep(above, order - 1, -1);
+        for (int symbol = 0; symbol < order; ++symbol) {
+            below[symbol] = below[symbol] < 0 ? above[symbol] : below[symbol];
+            above[symbol] = above[symbol] < 0 ? below[symbol] : above[symbol];
+        }
+    }
+}
+
+void soft_detector::detect(const float* samples, float* llrs, std::size_t count) const
+{
+    find_llrs(*this, d_tables, d_format.max_log, samples, llrs, count);
+}
+
+void soft_detector::detect_precisely(float sample, float* llrs) const
+{
+    if (!std::isfinite(sample)) {
+        std::fill_n(llrs, bits(), 0.0F);
+        return;
+    }
+    const std::size_t order = d_amplitudes.size();
+    const double level = std::max(sample, 0.0F);
+    const double nearest =
+        *std::min_element(d_amplitudes.begin(), d_amplitudes.end(), [&](double left, double right) {
+            return std::abs(left - level) < std::abs(right - level);
+        });
+    std::array<double, max_order> metrics{};
+    for (std::size_t symbol = 0; symbol < order; ++symbol) {
+        metrics[symbol] = rice::log_likelihood_ratio(
+            level / d_sigma, d_amplitudes[symbol] / d_sigma, nearest / d_sigma);
+    }
+    for (int bit = 0; bit < bits(); ++bit) {
+        std::array<double, 2> best = { -HUGE_VAL, -HUGE_VAL };
+        for (std::size_t symbol = 0; symbol < order; ++symbol) {
+            double& side = best[(symbol >> bit) & 1];
+            side = std::max(side, metrics[symbol]);
+        }
+        double llr = best[1] - best[0];
+        if (!d_format.max_log) {
+            std::array<double, 2> sums{};
+            for (std::size_t symbol = 0; symbol < order; ++symbol) {
+                const std::size_t side = (symbol >> bit) & 1;
+                sums[side] += std::exp(metrics[symbol] - best[side]);
+            }
+            llr += std::log(sums[1] / sums[0]);
+        }
+        llrs[bits() - 1 - bit] =
+            static_cast<float>(std::clamp(llr * d_format.scale, -d_format.clamp, d_format.clamp));
+    }
+}
+
+} // namespace gr::loam::dsp

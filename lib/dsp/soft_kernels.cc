@@ -1,0 +1,201 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/soft_kernels.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/soft_kernels.cc"
+#include <hwy/foreach_target.h>
+
+#include "dsp/vector_math-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::loam::dsp::HWY_NAMESPACE {
+namespace {
+
+using tables = soft_detector::tables;
+
+/// weight * exp(-distance): a likelihood that cannot underflow.
+struct likelihood {
+    floats distance;
+    floats weight;
+};
+
+/// p(z | r) = exp(-(z - r)^2) i0e(2 z r), less a factor without r, within 0.1 %.
+HWY_INLINE likelihood rice_likelihood(floats z, floats r)
+{
+    // i0e(t) is w times a polynomial in w^2, for w = 1 / sqrt(1 + 0.45 t).
+    const floats x = hn::MulAdd(hn::Mul(z, splat(0.9F)), r, splat(1.0F));
+    const floats rough = hn::ApproximateReciprocalSqrt(x);
+    const floats w =
+        hn::Mul(rough, hn::MulAdd(hn::Mul(hn::Mul(x, rough), rough), splat(-0.5F), splat(1.5F)));
+    const floats series = polynomial(hn::Mul(w, w), 0.267462529F, 0.142810972F, 0.293887717F,
+                                     -0.910435297F, 2.35532381F, -1.14988353F);
+    const floats error = hn::Sub(z, r);
+    return { hn::Mul(error, error), hn::Mul(w, series) };
+}
+
+/// exp(-x) for x >= 0, within 0.01 %, and no smaller than exp(-40).
+HWY_INLINE floats decay(floats x)
+{
+    const floats power = hn::Mul(hn::Min(x, splat(40.0F)), splat(-1.44269504F));
+    const ints whole = hn::NearestInt(power);
+    const floats rest = polynomial(hn::Sub(power, hn::ConvertTo(df, whole)), 0.999924463F,
+                                   0.693121029F, 0.242640385F, 0.0559220775F);
+    return hn::BitCast(df, hn::Add(hn::BitCast(di, rest), hn::ShiftLeft<23>(whole)));
+}
+
+/// The sum of two likelihoods, or with MaxLog the larger.
+template <bool MaxLog>
+HWY_INLINE likelihood combine(likelihood left, likelihood right)
+{
+    const auto left_closer = hn::Lt(left.distance, right.distance);
+    const floats close = hn::IfThenElse(left_closer, left.weight, right.weight);
+    const floats far = hn::Mul(hn::IfThenElse(left_closer, right.weight, left.weight),
+                               decay(hn::Abs(hn::Sub(left.distance, right.distance))));
+    return { hn::Min(left.distance, right.distance),
+             MaxLog ? hn::Max(close, far) : hn::Add(close, far) };
+}
+
+HWY_INLINE floats log_ratio(likelihood one, likelihood zero)
+{
+    return hn::Add(hn::Sub(zero.distance, one.distance),
+                   natural_log(hn::Div(one.weight, zero.weight)));
+}
+
+/// Writes the LLRs by bit, and returns the distance to the nearest amplitude.
+template <int Bits>
+HWY_INLINE floats exact_llrs(const tables& levels, floats z, floats* llrs)
+{
+    // Summing out one bit halves the list, so all the bits together take 3 sums per symbol.
+    likelihood sums[1 << Bits];
+    for (int symbol = 0; symbol < 1 << Bits; ++symbol) {
+        sums[symbol] = rice_likelihood(z, splat(levels.amplitudes[symbol]));
+    }
+    for (int bit = Bits - 1; bit >= 0; --bit) {
+        const int half = 1 << bit;
+        likelihood zero = sums[0];
+        likelihood one = sums[half];
+        for (int i = 1; i < half; ++i) {
+            zero = combine<false>(zero, sums[i]);
+            one = combine<false>(one, sums[half + i]);
+        }
+        llrs[bit] = log_ratio(one, zero);
+        for (int i = 0; i < half && bit > 0; ++i) {
+            sums[i] = combine<false>(sums[i], sums[half + i]);
+        }
+    }
+    return hn::Min(sums[0].distance, sums[1].distance);
+}
+
+/// As exact_llrs(), from the likeliest symbol and its two rivals for each bit.
+template <int Bits>
+HWY_INLINE floats max_log_llrs(const tables& levels, floats sample, floats z, floats* llrs)
+{
+    constexpr std::size_t order = 1 << Bits;
+    const ints rank = rank_of<Bits>(levels.search.tree.data(), sample);
+    const ints symbol = lookup<order>(di, levels.search.symbols.data(), rank);
+    const likelihood best = rice_likelihood(z, lookup<order>(df, levels.amplitudes.data(), symbol));
+    for (int bit = 0; bit < Bits; ++bit) {
+        const likelihood rival =
+            combine<true>(rice_likelihood(z, lookup<order>(df, levels.below[bit].data(), symbol)),
+                          rice_likelihood(z, lookup<order>(df, levels.above[bit].data(), symbol)));
+        const floats margin = log_ratio(best, rival);
+        const auto is_one = hn::RebindMask(df, hn::TestBit(symbol, hn::Set(di, 1 << bit)));
+        llrs[bit] = hn::IfThenElse(is_one, margin, hn::Neg(margin));
+    }
+    return best.distance;
+}
+
+/// Stores the LLRs sample by sample, the most significant bit first.
+template <int Bits>
+HWY_INLINE void interleave(const floats* llrs, float* out)
+{
+    if constexpr (Bits == 2) {
+        hn::StoreInterleaved2(llrs[1], llrs[0], df, out);
+    } else if constexpr (Bits == 4) {
+        hn::StoreInterleaved4(llrs[3], llrs[2], llrs[1], llrs[0], df, out);
+    } else {
+        HWY_ALIGN float rows[Bits][lanes];
+        for (int bit = 0; bit < Bits; ++bit) {
+            hn::Store(llrs[Bits - 1 - bit], df, rows[bit]);
+        }
+        for (std::size_t lane = 0; lane < lanes; ++lane) {
+            for (int bit = 0; bit < Bits; ++bit) {
+                out[lane * Bits + bit] = rows[bit][lane];
+            }
+        }
+    }
+}
+
+/// Recurses to the instance that is unrolled for the tables' number of bits.
+template <int Bits>
+void llrs_of(const soft_detector& owner, const tables& levels, bool max_log, const float* samples,
+             float* out, std::size_t count)
+{
+    if constexpr (Bits < 8) {
+        if (levels.bits > Bits) {
+            llrs_of<Bits + 1>(owner, levels, max_log, samples, out, count);
+            return;
+        }
+    }
+    for (std::size_t i = 0; i < count; i += lanes) {
+        const floats sample = hn::LoadU(df, samples + i);
+        const floats unbounded = hn::Mul(sample, splat(levels.to_noise_units));
+        const auto usable = hn::Lt(hn::Abs(unbounded), splat(1e12F));
+        const floats z = hn::IfThenElseZero(usable, hn::Max(unbounded, hn::Zero(df)));
+        floats llrs[Bits];
+        const floats distance = max_log ? max_log_llrs<Bits>(levels, sample, z, llrs)
+                                        : exact_llrs<Bits>(levels, z, llrs);
+
+        floats weakest = hn::Abs(llrs[0]);
+        for (floats& llr : llrs) {
+            weakest = hn::Min(weakest, hn::Abs(llr));
+            llr = hn::Mul(llr, splat(levels.scale));
+            llr = hn::Min(hn::Max(llr, splat(-levels.clamp)), splat(levels.clamp));
+        }
+        interleave<Bits>(llrs, out + i * Bits);
+
+        // Rounding z and r to floats moves (z - r)^2 by up to `rounding`. That matters only
+        // close to a threshold at a very high SNR, or for a sample far outside the levels.
+        const floats rounding = hn::Mul(hn::MulAdd(hn::Sqrt(distance), splat(5e-7F), splat(5e-7F)),
+                                        hn::Add(z, splat(levels.largest)));
+        const floats allowed = hn::Max(splat(0.01F), hn::Mul(weakest, splat(0.005F)));
+        const auto trusted = hn::And(usable, hn::Lt(rounding, allowed));
+        if (!hn::AllTrue(df, trusted)) {
+            HWY_ALIGN float keep[lanes];
+            hn::Store(hn::IfThenElseZero(trusted, splat(1.0F)), df, keep);
+            for (std::size_t lane = 0; lane < lanes; ++lane) {
+                if (keep[lane] == 0) {
+                    owner.detect_precisely(samples[i + lane], out + (i + lane) * Bits);
+                }
+            }
+        }
+    }
+}
+
+} // namespace
+
+void llr_batches(const soft_detector& owner, const tables& levels, bool max_log,
+                 const float* samples, float* llrs, std::size_t count)
+{
+    llrs_of<1>(owner, levels, max_log, samples, llrs, count);
+}
+
+} // namespace gr::loam::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::loam::dsp {
+
+HWY_EXPORT(llr_batches);
+
+void find_llrs(const soft_detector& owner, const soft_detector::tables& tables, bool max_log,
+               const float* samples, float* llrs, std::size_t count)
+{
+    in_batches<8>(samples, llrs, count, tables.bits,
+                  [&](auto in, auto out, auto size, auto /*done*/) {
+                      HWY_DYNAMIC_DISPATCH(llr_batches)(owner, tables, max_log, in, out, size);
+                  });
+}
+
+} // namespace gr::loam::dsp
+#endif

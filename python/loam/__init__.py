@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""LO-aware adaptive modulation (LOAM) for Rydberg atomic receivers."""
+
+from importlib import import_module
+from typing import Any
+
+from ._native import (
+    Constellation,
+    __version__,
+    count_errors,
+    demapper_fb,
+    design,
+    detect,
+    emulate,
+    error_counter,
+    fading_tagger,
+    mapper_bc,
+    rydberg_emulator_cf,
+    simd_target,
+    simd_targets,
+    soft_demapper_ff,
+    soft_detect,
+    thresholds,
+    use_simd_target,
+)
+
+# The names written in Python, by module. They load on first use: SciPy is slow to import.
+_LAZY = {
+    "symbol_error_rate": "analysis.error_rates",
+}
+
+__all__ = [
+    "Constellation",
+    "__version__",
+    "count_errors",
+    "demapper_fb",
+    "design",
+    "detect",
+    "emulate",
+    "error_counter",
+    "fading_tagger",
+    "mapper_bc",
+    "rydberg_emulator_cf",
+    "simd_target",
+    "simd_targets",
+    "soft_demapper_ff",
+    "soft_detect",
+    "thresholds",
+    "use_simd_target",
+]
+__all__.extend(_LAZY)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_LAZY[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <gnuradio/sync_block.h>
+
+#include <complex>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+namespace py = pybind11;
+using namespace pybind11::literals;
+
+namespace gr::loam::bindings {
+
+using complex = std::complex<double>;
+using release_gil = py::call_guard<py::gil_scoped_release>;
+
+/// An argument that NumPy converts to a contiguous array of T, copying only if it must.
+template <class T>
+using input_array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+template <class Block, class... Bases>
+using block_class = py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+inline std::vector<py::ssize_t> shape_of(const py::array& array)
+{
+    return { array.shape(), array.shape() + array.ndim() };
+}
+
+template <class T>
+py::array_t<T> to_array(const std::vector<T>& values)
+{
+    return py::array_t<T>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+/// For seeds and positions, where pybind11 would give a TypeError that names no cause.
+inline std::uint64_t to_uint64(const py::object& value, const char* name)
+{
+    try {
+        return value.cast<std::uint64_t>();
+    } catch (const py::cast_error&) {
+        throw py::value_error(py::str("{} must be a whole number from 0 to 2**64 - 1; got {!r}")
+                                  .format(name, value)
+                                  .cast<std::string>());
+    }
+}
+
+} // namespace gr::loam::bindings

@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "common.h"
+
+#include <gnuradio/loam/error_counter.h>
+
+namespace gr::loam::bindings {
+
+void bind_error_counter(py::module_& module)
+{
+    block_class<error_counter>(
+        module, "error_counter",
+        "Compares symbols sent and received. Its optional outputs give each window's SER and BER.")
+        .def(py::init(&error_counter::make), "order"_a, "window"_a = 100000)
+        .def(
+            "symbols", [](const error_counter& self) { return self.counts().symbols; },
+            release_gil())
+        .def(
+            "symbol_errors", [](const error_counter& self) { return self.counts().symbol_errors; },
+            release_gil())
+        .def(
+            "bit_errors", [](const error_counter& self) { return self.counts().bit_errors; },
+            release_gil())
+        .def("ser", &error_counter::ser, release_gil())
+        .def("ber", &error_counter::ber, release_gil())
+        .def("reset", &error_counter::reset, release_gil())
+        .def("set_window", &error_counter::set_window, "window"_a, release_gil());
+}
+
+} // namespace gr::loam::bindings

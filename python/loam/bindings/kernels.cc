@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "common.h"
+
+#include <gnuradio/loam/dsp/emulator.h>
+#include <gnuradio/loam/dsp/error_count.h>
+#include <gnuradio/loam/dsp/soft_detector.h>
+
+namespace gr::loam::bindings {
+
+namespace {
+
+/// Runs kernel(in, out, count) without the GIL, into a new array of the given shape.
+template <class Out, class In, class Kernel>
+py::array_t<Out> run_kernel(const input_array<In>& input, const std::vector<py::ssize_t>& shape,
+                            Kernel kernel)
+{
+    py::array_t<Out> output(shape);
+    const In* in = input.data();
+    Out* out = output.mutable_data();
+    const std::size_t count = input.size();
+    {
+        const py::gil_scoped_release unlocked;
+        kernel(in, out, count);
+    }
+    return output;
+}
+
+auto emulate(const input_array<gr_complex>& points, complex h, complex b, double noise_power,
+             const py::object& seed, const py::object& start)
+{
+    const dsp::csi channel{ h, b, noise_power };
+    dsp::check(channel);
+    const auto key = to_uint64(seed, "seed");
+    const auto position = to_uint64(start, "start");
+    return run_kernel<float>(points, shape_of(points), [&](auto in, auto out, auto count) {
+        dsp::emulate(channel, key, position, in, out, count);
+    });
+}
+
+auto detect(const input_array<float>& samples, const std::vector<double>& amplitudes,
+            double noise_power, const std::string& rule)
+{
+    dsp::detector detector;
+    detector.tune(amplitudes, noise_power, dsp::parse_decision_rule(rule));
+    return run_kernel<std::uint8_t>(samples, shape_of(samples), [&](auto in, auto out, auto count) {
+        detector.detect(in, out, count);
+    });
+}
+
+auto soft_detect(const input_array<float>& samples, const std::vector<double>& amplitudes,
+                 double noise_power, bool max_log, double scale, double clamp)
+{
+    dsp::soft_detector detector;
+    detector.tune(amplitudes, noise_power, { max_log, scale, clamp });
+    auto shape = shape_of(samples);
+    shape.push_back(detector.bits());
+    return run_kernel<float>(
+        samples, shape, [&](auto in, auto out, auto count) { detector.detect(in, out, count); });
+}
+
+auto count_errors(const input_array<std::uint8_t>& sent, const input_array<std::uint8_t>& received)
+{
+    if (shape_of(sent) != shape_of(received)) {
+        throw py::value_error("sent and received must have the same shape");
+    }
+    const py::gil_scoped_release unlocked;
+    const auto found = dsp::count_errors(sent.data(), received.data(), sent.size());
+    return std::pair(found.symbol_errors, found.bit_errors);
+}
+
+} // namespace
+
+void bind_kernels(py::module_& module)
+{
+    module.def("emulate", emulate, "points"_a, "h"_a, "b"_a, "noise_power"_a, "seed"_a = 0,
+               py::kw_only(), "start"_a = 0,
+               R"(|h x + b + n| for each point x, as float32.
+
+The noise is that of rydberg_emulator_cf with the same seed, from its sample `start` on.)");
+    module.def(
+        "detect", detect, "samples"_a, "amplitudes"_a, "noise_power"_a, "detector"_a = "ml",
+        "The symbol for each sample, as uint8, by exact Rician 'ml' or the 'nearest' amplitude.");
+    module.def("soft_detect", soft_detect, "samples"_a, "amplitudes"_a, "noise_power"_a,
+               py::kw_only(), "max_log"_a = false, "scale"_a = 1.0,
+               "clamp"_a = dsp::llr_format{}.clamp,
+               "log P(1)/P(0) for each bit of each sample, along a new last axis, most significant "
+               "first.");
+    module.def(
+        "thresholds",
+        [](const std::vector<double>& amplitudes, double noise_power, const std::string& rule) {
+            return to_array(
+                dsp::thresholds(amplitudes, noise_power, dsp::parse_decision_rule(rule)));
+        },
+        "amplitudes"_a, "noise_power"_a, "detector"_a = "ml",
+        R"(The rising boundaries between the decision regions of the sorted amplitudes.
+
+Of amplitudes that coincide, the first takes the whole region and the others get none.)");
+    module.def("count_errors", count_errors, "sent"_a, "received"_a,
+               "(symbol errors, bit errors) between two arrays of symbols.");
+}
+
+} // namespace gr::loam::bindings

@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The `loam` command. Each subcommand is a module here with add_arguments() and run()."""
+
+import argparse
+import os
+import re
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any, NoReturn
+
+from gnuradio import gr
+
+from .._native import __version__
+
+COMMANDS = {
+    "demo": "see it work: measured error rates beside theory",
+    "simulate": "stream symbols through mapper, emulator and demapper",
+}
+
+
+class Parser(argparse.ArgumentParser):
+    """Gives one-line errors, and takes values such as -0.5+1j or -10:30:2 for values."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+        self._negative_number_matcher = re.compile(r"-([\d.]|[ij]$|inf|nan)")
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def parse(arguments: Sequence[str]) -> argparse.Namespace:
+    parser = Parser(prog="loam", description="LOAM for Rydberg atomic receivers.")
+    parser.add_argument("--version", action="version", version=f"gr-loam {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if name in arguments[:1]:  # importing them all would slow every start
+            module = import_module(f".{name}", __name__)
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser.parse_args(arguments or ["--help"])
+
+
+def log_to_standard_error() -> None:
+    """GNU Radio logs to standard output, where it would corrupt a result."""
+    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
+    gr.logging().set_default_level(gr.log_levels.warn)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a subcommand. Every failure is one line; LOAM_DEBUG=1 shows the traceback."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    name = " ".join(["loam", *arguments[:1]])
+    try:
+        log_to_standard_error()
+        options = parse(arguments)
+        status: int = options.run(options) or 0
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print(f"{name}: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except Exception as error:
+        if os.environ.get("LOAM_DEBUG"):
+            raise
+        print(f"{name}: {describe(error)}", file=sys.stderr)
+        return 2 if isinstance(error, ValueError) else 1
+    return status
+
+
+def describe(error: Exception) -> str:
+    text = " ".join(str(error).split())
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    if isinstance(error, ValueError | RuntimeError | OSError | ImportError):
+        return text
+    return f"unexpected {type(error).__name__}: {text} (set LOAM_DEBUG=1 for the traceback)"

@@ -1,0 +1,13 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Print the pip requirements of pyproject.toml: the project's own, and those of named groups."""
+
+import sys
+from pathlib import Path
+
+import tomllib
+
+settings = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").read_text())
+groups = settings["project"]["optional-dependencies"] | settings["dependency-groups"]
+print(*settings["project"]["dependencies"], sep="\n")
+for name in sys.argv[1:]:
+    print(*groups[name], sep="\n")
