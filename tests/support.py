@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
-from scipy.stats import binomtest
+from scipy.stats import binom
 
 ROOT = Path(__file__).parent.parent
 
@@ -28,9 +28,9 @@ def assert_one_line_error(result, *words):
 
 
 def assert_rate(errors, trials, expected):
-    """The expected rate lies in the exact 99.99 % confidence interval."""
-    low, high = binomtest(int(errors), int(trials)).proportion_ci(0.9999)
-    assert low <= expected <= high
+    """The count lies in the central 99.99 % of the binomial distribution for the expected rate."""
+    low, high = binom.interval(0.9999, int(trials), expected)
+    assert low <= errors <= high
 
 
 def tag(offset, value, key="csi"):

@@ -16,6 +16,7 @@ public:
         : gr::sync_block("loam_mapper_bc", streams<std::uint8_t>(), streams<gr_complex>()),
           design_block(settings)
     {
+        set_min_output_buffer(0, roomy_buffer);
     }
 
     dsp::constellation constellation() const override { return settings().design(); }

@@ -5,6 +5,10 @@
 
 namespace gr::loam {
 
+/// GNU Radio's default buffer fills in microseconds at our speeds, and the threads then spend
+/// their time waking each other. set_max_output_buffer() overrides this, for less latency.
+inline constexpr long roomy_buffer = 1 << 16;
+
 /// The signature of `count` streams of `Item`.
 template <class Item>
 gr::io_signature::sptr streams(int count = 1)

@@ -24,6 +24,7 @@ public:
           csi_block(settings),
           d_seed(seed)
     {
+        set_min_output_buffer(0, roomy_buffer);
     }
 
     void set_follow_tags(bool follow_tags) override

@@ -13,7 +13,8 @@ namespace gr::loam::dsp {
 
 namespace {
 constexpr double largest_float = std::numeric_limits<float>::max();
-}
+constexpr float out_of_reach = 1e16F; // stands for a level that is not there
+} // namespace
 
 void check(const llr_format& format)
 {
@@ -42,41 +43,57 @@ void soft_detector::tune(const std::vector<double>& amplitudes, double noise_pow
     for (std::size_t symbol = 0; symbol < amplitudes.size(); ++symbol) {
         d_tables.amplitudes[symbol] = static_cast<float>(amplitudes[symbol] / d_sigma);
     }
-    if (format.max_log) {
+    d_tables.use = format.max_log ? method::max_log : method::all;
+    if (format.max_log || bits() > 2) {
         build_search_tree(amplitudes, d_sigma * d_sigma, decision_rule::ml, d_tables.search);
-        find_rivals(amplitudes);
+        find_rivals();
+        if (!format.max_log && find_tipping_points()) {
+            d_tables.use = method::neighbours;
+        }
     }
 }
 
 // The likelihood has one peak in the amplitude. So the best symbol with the opposite bit is the
-// first such one below the winner, or the first above. Where a side has none, the other stands in.
-void soft_detector::find_rivals(const std::vector<double>& amplitudes)
+// first such one below the winner, or the first above.
+void soft_detector::find_rivals()
 {
-    const int order = static_cast<int>(amplitudes.size());
+    const int order = 1 << bits();
     const auto& ranked = d_tables.search.symbols;
     for (int bit = 0; bit < bits(); ++bit) {
         const auto sweep = [&](table& rivals, int first, int step) {
-            std::array<float, 2> last_with = { -1.0F, -1.0F };
+            std::array<float, 2> last_with = { out_of_reach, out_of_reach };
             for (int rank = first; rank >= 0 && rank < order; rank += step) {
                 const int value = (ranked[rank] >> bit) & 1;
                 rivals[ranked[rank]] = last_with[1 - value];
                 last_with[value] = d_tables.amplitudes[ranked[rank]];
             }
         };
-        table& below = d_tables.below[bit];
-        table& above = d_tables.above[bit];
-        sweep(below, 0, 1);
-        sweep(above, order - 1, -1);
-        for (int symbol = 0; symbol < order; ++symbol) {
-            below[symbol] = below[symbol] < 0 ? above[symbol] : below[symbol];
-            above[symbol] = above[symbol] < 0 ? below[symbol] : above[symbol];
-        }
+        sweep(d_tables.below[bit], 0, 1);
+        sweep(d_tables.above[bit], order - 1, -1);
     }
+}
+
+// With every gap g at 2.4 noise units or more, a symbol other than the best, the runner-up and
+// the rivals has at most about exp(-g^2) = 0.3 % of the likelihood that it would add to.
+bool soft_detector::find_tipping_points()
+{
+    const int order = 1 << bits();
+    const auto& ranked = d_tables.search.symbols;
+    const auto level = [&](int rank) { return d_tables.amplitudes[ranked[rank]]; };
+    for (int rank = 1; rank < order; ++rank) {
+        if (level(rank) - level(rank - 1) < 2.4F) {
+            return false;
+        }
+        d_tables.tipping[ranked[rank]] =
+            rank + 1 < order ? (level(rank - 1) + level(rank + 1)) / 2 : out_of_reach;
+    }
+    d_tables.tipping[ranked[0]] = -1.0F;
+    return true;
 }
 
 void soft_detector::detect(const float* samples, float* llrs, std::size_t count) const
 {
-    find_llrs(*this, d_tables, d_format.max_log, samples, llrs, count);
+    find_llrs(*this, d_tables, samples, llrs, count);
 }
 
 void soft_detector::detect_precisely(float sample, float* llrs) const

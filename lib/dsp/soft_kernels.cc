@@ -12,6 +12,7 @@ namespace gr::loam::dsp::HWY_NAMESPACE {
 namespace {
 
 using tables = soft_detector::tables;
+using method = soft_detector::method;
 
 /// weight * exp(-distance): a likelihood that cannot underflow.
 struct likelihood {
@@ -24,9 +25,10 @@ HWY_INLINE likelihood rice_likelihood(floats z, floats r)
 {
     // i0e(t) is w times a polynomial in w^2, for w = 1 / sqrt(1 + 0.45 t).
     const floats x = hn::MulAdd(hn::Mul(z, splat(0.9F)), r, splat(1.0F));
-    const floats rough = hn::ApproximateReciprocalSqrt(x);
-    const floats w =
-        hn::Mul(rough, hn::MulAdd(hn::Mul(hn::Mul(x, rough), rough), splat(-0.5F), splat(1.5F)));
+    floats w = hn::ApproximateReciprocalSqrt(x);
+    if constexpr (!HWY_ARCH_X86 || lanes == 1) { // their estimate has too few bits
+        w = hn::Mul(w, hn::MulAdd(hn::Mul(hn::Mul(x, w), w), splat(-0.5F), splat(1.5F)));
+    }
     const floats series = polynomial(hn::Mul(w, w), 0.267462529F, 0.142810972F, 0.293887717F,
                                      -0.910435297F, 2.35532381F, -1.14988353F);
     const floats error = hn::Sub(z, r);
@@ -55,15 +57,14 @@ HWY_INLINE likelihood combine(likelihood left, likelihood right)
              MaxLog ? hn::Max(close, far) : hn::Add(close, far) };
 }
 
-HWY_INLINE floats log_ratio(likelihood one, likelihood zero)
+HWY_INLINE floats log_of(likelihood value)
 {
-    return hn::Add(hn::Sub(zero.distance, one.distance),
-                   natural_log(hn::Div(one.weight, zero.weight)));
+    return hn::Sub(natural_log(value.weight), value.distance);
 }
 
 /// Writes the LLRs by bit, and returns the distance to the nearest amplitude.
 template <int Bits>
-HWY_INLINE floats exact_llrs(const tables& levels, floats z, floats* llrs)
+HWY_INLINE floats llrs_from_all(const tables& levels, floats z, floats* llrs)
 {
     // Summing out one bit halves the list, so all the bits together take 3 sums per symbol.
     likelihood sums[1 << Bits];
@@ -78,7 +79,7 @@ HWY_INLINE floats exact_llrs(const tables& levels, floats z, floats* llrs)
             zero = combine<false>(zero, sums[i]);
             one = combine<false>(one, sums[half + i]);
         }
-        llrs[bit] = log_ratio(one, zero);
+        llrs[bit] = hn::Sub(log_of(one), log_of(zero));
         for (int i = 0; i < half && bit > 0; ++i) {
             sums[i] = combine<false>(sums[i], sums[half + i]);
         }
@@ -86,21 +87,38 @@ HWY_INLINE floats exact_llrs(const tables& levels, floats z, floats* llrs)
     return hn::Min(sums[0].distance, sums[1].distance);
 }
 
-/// As exact_llrs(), from the likeliest symbol and its two rivals for each bit.
-template <int Bits>
-HWY_INLINE floats max_log_llrs(const tables& levels, floats sample, floats z, floats* llrs)
+/// As llrs_from_all(), from the likeliest symbol and its two rivals for each bit.
+template <int Bits, bool MaxLog>
+HWY_INLINE floats llrs_from_rivals(const tables& levels, floats sample, floats z, floats* llrs)
 {
     constexpr std::size_t order = 1 << Bits;
     const ints rank = rank_of<Bits>(levels.search.tree.data(), sample);
     const ints symbol = lookup<order>(di, levels.search.symbols.data(), rank);
     const likelihood best = rice_likelihood(z, lookup<order>(df, levels.amplitudes.data(), symbol));
+    const floats support = log_of(best);
+
+    // An exact LLR also counts the runner-up, for the bits in which it agrees with the best.
+    floats with_runner_up = support;
+    ints differing = hn::Zero(di);
+    if constexpr (!MaxLog) {
+        const floats offset = hn::Sub(z, lookup<order>(df, levels.tipping.data(), symbol));
+        const ints side = hn::Or(hn::ShiftRight<31>(hn::BitCast(di, offset)), hn::Set(di, 1));
+        const ints other = lookup<order>(di, levels.search.symbols.data(), hn::Add(rank, side));
+        differing = hn::Xor(other, symbol);
+        with_runner_up = log_of(combine<false>(
+            best, rice_likelihood(z, lookup<order>(df, levels.amplitudes.data(), other))));
+    }
     for (int bit = 0; bit < Bits; ++bit) {
-        const likelihood rival =
-            combine<true>(rice_likelihood(z, lookup<order>(df, levels.below[bit].data(), symbol)),
-                          rice_likelihood(z, lookup<order>(df, levels.above[bit].data(), symbol)));
-        const floats margin = log_ratio(best, rival);
-        const auto is_one = hn::RebindMask(df, hn::TestBit(symbol, hn::Set(di, 1 << bit)));
-        llrs[bit] = hn::IfThenElse(is_one, margin, hn::Neg(margin));
+        const ints mask = hn::Set(di, 1 << bit);
+        const likelihood rivals = combine<MaxLog>(
+            rice_likelihood(z, lookup<order>(df, levels.below[bit].data(), symbol)),
+            rice_likelihood(z, lookup<order>(df, levels.above[bit].data(), symbol)));
+        const floats own = MaxLog ? support
+                                  : hn::IfThenElse(hn::RebindMask(df, hn::TestBit(differing, mask)),
+                                                   support, with_runner_up);
+        const floats margin = hn::Sub(own, log_of(rivals));
+        llrs[bit] =
+            hn::IfThenElse(hn::RebindMask(df, hn::TestBit(symbol, mask)), margin, hn::Neg(margin));
     }
     return best.distance;
 }
@@ -113,6 +131,17 @@ HWY_INLINE void interleave(const floats* llrs, float* out)
         hn::StoreInterleaved2(llrs[1], llrs[0], df, out);
     } else if constexpr (Bits == 4) {
         hn::StoreInterleaved4(llrs[3], llrs[2], llrs[1], llrs[0], df, out);
+    } else if constexpr (Bits % 2 == 0) {
+        HWY_ALIGN float pairs[Bits / 2][2 * lanes];
+        for (int bit = 0; bit < Bits; bit += 2) {
+            hn::StoreInterleaved2(llrs[Bits - 1 - bit], llrs[Bits - 2 - bit], df, pairs[bit / 2]);
+        }
+        for (std::size_t lane = 0; lane < lanes; ++lane) {
+            for (std::size_t pair = 0; pair < Bits / 2; ++pair) {
+                hwy::CopyBytes<2 * sizeof(float)>(&pairs[pair][2 * lane],
+                                                  out + lane * Bits + 2 * pair);
+            }
+        }
     } else {
         HWY_ALIGN float rows[Bits][lanes];
         for (int bit = 0; bit < Bits; ++bit) {
@@ -128,12 +157,12 @@ HWY_INLINE void interleave(const floats* llrs, float* out)
 
 /// Recurses to the instance that is unrolled for the tables' number of bits.
 template <int Bits>
-void llrs_of(const soft_detector& owner, const tables& levels, bool max_log, const float* samples,
-             float* out, std::size_t count)
+void llrs_of(const soft_detector& owner, const tables& levels, const float* samples, float* out,
+             std::size_t count)
 {
     if constexpr (Bits < 8) {
         if (levels.bits > Bits) {
-            llrs_of<Bits + 1>(owner, levels, max_log, samples, out, count);
+            llrs_of<Bits + 1>(owner, levels, samples, out, count);
             return;
         }
     }
@@ -143,8 +172,14 @@ void llrs_of(const soft_detector& owner, const tables& levels, bool max_log, con
         const auto usable = hn::Lt(hn::Abs(unbounded), splat(1e12F));
         const floats z = hn::IfThenElseZero(usable, hn::Max(unbounded, hn::Zero(df)));
         floats llrs[Bits];
-        const floats distance = max_log ? max_log_llrs<Bits>(levels, sample, z, llrs)
-                                        : exact_llrs<Bits>(levels, z, llrs);
+        floats distance;
+        if (levels.use == method::max_log) {
+            distance = llrs_from_rivals<Bits, true>(levels, sample, z, llrs);
+        } else if (levels.use == method::neighbours) {
+            distance = llrs_from_rivals<Bits, false>(levels, sample, z, llrs);
+        } else {
+            distance = llrs_from_all<Bits>(levels, z, llrs);
+        }
 
         floats weakest = hn::Abs(llrs[0]);
         for (floats& llr : llrs) {
@@ -174,10 +209,10 @@ void llrs_of(const soft_detector& owner, const tables& levels, bool max_log, con
 
 } // namespace
 
-void llr_batches(const soft_detector& owner, const tables& levels, bool max_log,
-                 const float* samples, float* llrs, std::size_t count)
+void llr_batches(const soft_detector& owner, const tables& levels, const float* samples,
+                 float* llrs, std::size_t count)
 {
-    llrs_of<1>(owner, levels, max_log, samples, llrs, count);
+    llrs_of<1>(owner, levels, samples, llrs, count);
 }
 
 } // namespace gr::loam::dsp::HWY_NAMESPACE
@@ -188,12 +223,12 @@ namespace gr::loam::dsp {
 
 HWY_EXPORT(llr_batches);
 
-void find_llrs(const soft_detector& owner, const soft_detector::tables& tables, bool max_log,
+void find_llrs(const soft_detector& owner, const soft_detector::tables& tables,
                const float* samples, float* llrs, std::size_t count)
 {
     in_batches<8>(samples, llrs, count, tables.bits,
                   [&](auto in, auto out, auto size, auto /*done*/) {
-                      HWY_DYNAMIC_DISPATCH(llr_batches)(owner, tables, max_log, in, out, size);
+                      HWY_DYNAMIC_DISPATCH(llr_batches)(owner, tables, in, out, size);
                   });
 }
 

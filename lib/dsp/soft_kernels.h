@@ -8,7 +8,7 @@
 namespace gr::loam::dsp {
 
 /// The SIMD side of soft_detector::detect().
-void find_llrs(const soft_detector& owner, const soft_detector::tables& tables, bool max_log,
+void find_llrs(const soft_detector& owner, const soft_detector::tables& tables,
                const float* samples, float* llrs, std::size_t count);
 
 } // namespace gr::loam::dsp

@@ -48,10 +48,10 @@ auto detect(const input_array<float>& samples, const std::vector<double>& amplit
 }
 
 auto soft_detect(const input_array<float>& samples, const std::vector<double>& amplitudes,
-                 double noise_power, bool max_log, double scale, double clamp)
+                 double noise_power, bool max_log, double scale, std::optional<double> clamp)
 {
     dsp::soft_detector detector;
-    detector.tune(amplitudes, noise_power, { max_log, scale, clamp });
+    detector.tune(amplitudes, noise_power, { max_log, scale, clamp.value_or(HUGE_VAL) });
     auto shape = shape_of(samples);
     shape.push_back(detector.bits());
     return run_kernel<float>(
@@ -81,8 +81,7 @@ The noise is that of rydberg_emulator_cf with the same seed, from its sample `st
         "detect", detect, "samples"_a, "amplitudes"_a, "noise_power"_a, "detector"_a = "ml",
         "The symbol for each sample, as uint8, by exact Rician 'ml' or the 'nearest' amplitude.");
     module.def("soft_detect", soft_detect, "samples"_a, "amplitudes"_a, "noise_power"_a,
-               py::kw_only(), "max_log"_a = false, "scale"_a = 1.0,
-               "clamp"_a = dsp::llr_format{}.clamp,
+               py::kw_only(), "max_log"_a = false, "scale"_a = 1.0, "clamp"_a = py::none(),
                "log P(1)/P(0) for each bit of each sample, along a new last axis, most significant "
                "first.");
     module.def(

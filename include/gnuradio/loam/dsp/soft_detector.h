@@ -41,21 +41,30 @@ public:
 
     using table = std::array<float, max_order>;
 
+    enum class method {
+        all,        ///< exact, over every symbol
+        neighbours, ///< exact, where the levels lie so far apart that only a few count
+        max_log
+    };
+
     /// Amplitudes here are in units of sqrt(noise_power).
     struct tables {
+        method use = method::all;
         int bits = 1;
         float to_noise_units = 1.0F;
         float largest = 0.0F;
         float scale = 1.0F;
         float clamp = 0.0F;
         table amplitudes{};           ///< by symbol
-        detector::tables search;      ///< max-log: finds the likeliest symbol
-        std::array<table, 8> below{}; ///< max-log: by bit and symbol, the next amplitude down
+        detector::tables search;      ///< finds the likeliest symbol
+        table tipping{};              ///< by symbol, the z past which the runner-up lies above it
+        std::array<table, 8> below{}; ///< by bit and symbol, the next amplitude down
         std::array<table, 8> above{}; ///< and up whose symbol differs in that bit
     };
 
 private:
-    void find_rivals(const std::vector<double>& amplitudes);
+    void find_rivals();
+    bool find_tipping_points();
 
     tables d_tables;
     llr_format d_format;

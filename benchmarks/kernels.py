@@ -1,0 +1,75 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Each kernel beside its peer and a plain copy, in millions of samples per CPU second."""
+
+import ctypes
+import subprocess
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from gnuradio import loam
+
+from measure import mega, print_header, print_row, repeated, speeds
+
+COUNT = 1 << 17
+H, B = 0.8 + 0.3j, 0.6
+SNR_DB = {4: 16, 64: 41}
+rng = np.random.default_rng(0)
+
+
+def load_liquid():
+    with tempfile.TemporaryDirectory() as folder:
+        library = Path(folder, "peer.so")
+        source = Path(__file__).with_name("liquid_peer.cc")
+        subprocess.run(
+            ["c++", "-O2", "-shared", "-fPIC", source, "-o", library, "-lliquid"], check=True
+        )
+        function = ctypes.CDLL(str(library)).liquid_ask
+    array = np.ctypeslib.ndpointer()
+    function.argtypes = [ctypes.c_int, ctypes.c_bool, array, array, ctypes.c_size_t]
+    return function
+
+
+def numpy_emulator(points, noise_power):
+    noise = rng.standard_normal(2 * len(points), dtype=np.float32).view(np.complex64)
+    noise *= np.float32(np.sqrt(noise_power / 2))
+    noise += np.complex64(H) * points
+    noise += np.complex64(B)
+    return np.abs(noise)
+
+
+def compare(name, ours, peer_name, peer, bytes_per_sample):
+    """The copy reads and writes as many bytes in all as the kernel does."""
+    source = np.ones(COUNT * bytes_per_sample // 2, np.uint8)
+    copy = partial(np.copyto, np.empty_like(source), source)
+    fast, slow, plain = speeds(*(repeated(call, COUNT) for call in (ours, peer, copy)))
+    print_row(name, mega(fast), peer_name, mega(slow), f"{fast / slow:.1f}x", mega(plain))
+
+
+def main():
+    liquid = load_liquid()
+    print_header("Kernel", "MS/s", "Peer", "MS/s", "Ratio", "Copy, MS/s")
+    for order, snr_db in SNR_DB.items():
+        design = loam.design(order, H, B)
+        noise_power = abs(H) ** 2 / 10 ** (snr_db / 10)
+        points = design.points[rng.integers(order, size=COUNT)].astype(np.complex64)
+        emulate = partial(loam.emulate, points, H, B, noise_power)
+        if order == 4:
+            compare(
+                "emulator",
+                emulate,
+                "NumPy float32",
+                partial(numpy_emulator, points, noise_power),
+                12,
+            )
+        samples = emulate()
+        ask = ((samples - samples.mean()) / samples.std()).astype(np.complex64)
+        out = np.empty(8 * COUNT, np.uint8)
+        arguments = (samples, design.amplitudes, noise_power)
+        hard, soft = (partial(liquid, order, kind, ask, out, COUNT) for kind in (False, True))
+        llr_bytes = 4 + 4 * (order.bit_length() - 1)
+        compare(f"hard, M = {order}", partial(loam.detect, *arguments), "liquid ASK", hard, 5)
+        for name, max_log in (("max-log", True), ("exact LLR", False)):
+            ours = partial(loam.soft_detect, *arguments, max_log=max_log)
+            compare(f"{name}, M = {order}", ours, "liquid soft ASK", soft, llr_bytes)

@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Timing and memory, for the benchmarks."""
+
+import os
+import subprocess
+import sys
+import time
+
+
+def speeds(*jobs, rounds=5, clock=time.process_time):
+    """Items a second for each job, which returns how many it did.
+
+    The jobs take turns and each keeps its best round, so a busy machine slows them alike.
+    """
+    best = [0.0] * len(jobs)
+    for _ in range(rounds):
+        for index, job in enumerate(jobs):
+            start = clock()
+            items = job()
+            best[index] = max(best[index], items / (clock() - start))
+    return best
+
+
+def repeated(call, items, seconds=0.05):
+    """A job that calls `call`, on `items` items each time, for about `seconds`."""
+
+    def job():
+        done, end = 0, time.process_time() + seconds
+        while time.process_time() < end:
+            call()
+            done += items
+        return done
+
+    return job
+
+
+def print_row(*cells):
+    """One row of a Markdown table."""
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def print_header(*names):
+    print()
+    print_row(*names)
+    print_row(*["---"] * len(names))
+
+
+def mega(per_second):
+    return f"{per_second / 1e6:,.0f}" if per_second >= 1e7 else f"{per_second / 1e6:.2g}"
+
+
+def peak_memory(*arguments):
+    """The peak resident megabytes of a `loam` command."""
+    command = [sys.executable, "-m", "gnuradio.loam", *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status != 0:
+        raise RuntimeError(f"{' '.join(command)} failed")
+    return usage.ru_maxrss / 1024

@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""loam simulate"""
+
+import json
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+
+from ..simulation import simulate
+from . import values
+from .progress import progress_bar
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--order", type=values.order, default=4, help="number of points, 2 to 256 (default 4)")
+    add(
+        "--h",
+        type=values.complex_number,
+        default=1,
+        help="channel, as 0.8+0.3j or 0.8@30deg (default 1)",
+    )
+    add("--b", type=values.complex_number, default=0.6, help="LO (default 0.6)")
+    add(
+        "--snr",
+        type=values.snr_db,
+        default=16,
+        metavar="DB",
+        help="power |h|^2 / noise_power (default 16)",
+    )
+    add("--power", type=float, default=1.0, help="mean |x|^2 (default 1)")
+    add("--detector", choices=["ml", "nearest"], default="ml", help="decision rule (default ml)")
+    add(
+        "--symbols",
+        type=values.whole_number(1, 10**15),
+        default=10**7,
+        help="how many (default 1e7)",
+    )
+    add("--seed", type=values.seed, default=0, help="of the symbols and the noise (default 0)")
+    add("--json", action="store_true", help="print the result as JSON")
+
+
+def run(options: Namespace) -> None:
+    with progress_bar(options.symbols, "sym") as bar:
+        result = simulate(
+            options.order,
+            options.h,
+            options.b,
+            options.snr,
+            options.symbols,
+            power=options.power,
+            detector=options.detector,
+            seed=options.seed,
+            progress=lambda done: bar.update(done - bar.n),
+        )
+    if options.json:
+        settings = {
+            "format_version": 1,
+            "order": options.order,
+            "h": [options.h.real, options.h.imag],
+            "b": [options.b.real, options.b.imag],
+            "snr_db": options.snr,
+            "power": options.power,
+            "detector": options.detector,
+            "seed": options.seed,
+        }
+        print(json.dumps(settings | asdict(result)))
+        return
+    print(f"regime      {result.regime}")
+    print(f"errors      {result.errors:,} in {result.symbols:,} symbols")
+    print(f"SER         {result.ser:.4e}")
+    print(f"SER theory  {result.ser_theory:.4e}")
+    print(f"BER         {result.ber:.4e}")
+    print(f"throughput  {result.symbols_per_second / 1e6:.3g} MS/s")

@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import re
+import sys
+
+import pytest
+import yaml
+from gnuradio import loam
+
+from flowgraphs import compile_flowgraphs, drive_qt, run_in
+from support import ROOT, assert_rate
+
+DEFINITIONS = sorted((ROOT / "grc").glob("*.block.yml"))
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("apps")
+    compile_flowgraphs(folder, *(ROOT / "apps").glob("*.grc"))
+    return folder
+
+
+def test_every_flowgraph_compiles(compiled):
+    assert {path.stem for path in compiled.glob("*.py")} == {
+        path.stem for path in (ROOT / "apps").glob("*.grc")
+    }
+
+
+def test_loopback_agrees_with_theory(compiled):
+    ser = float(run_in(compiled, sys.executable, "loam_loopback.py").split()[-4])
+    h = 0.8 + 0.3j
+    assert_rate(
+        ser * 1e6,
+        1e6,
+        loam.symbol_error_rate(loam.design(4, h, 0.6).points, h, 0.6, abs(h) ** 2 / 10**1.6),
+    )
+
+
+def test_explorer_follows_its_sliders(compiled):
+    script = """
+    graph.set_snr_db(35)
+    graph.set_lo(2.5)
+    graph.set_phase(90)
+    wait_until(lambda: abs(graph.demapper.h() - 1j) < 1e-9 and graph.demapper.b() == 2.5)
+    graph.counter.reset()
+    wait_until(lambda: graph.counter.symbols() > 200_000)
+    graph.counter.reset()
+    wait_until(lambda: graph.counter.symbols() > 200_000)
+    print(graph.counter.symbol_errors())
+    """
+    assert drive_qt(compiled, "loam_explorer", script).split()[-1] == "0"
+
+
+@pytest.mark.parametrize("path", DEFINITIONS, ids=lambda path: path.name)
+def test_definitions_have_help_and_name_real_methods(path):
+    definition = yaml.safe_load(path.read_text())
+    assert len(definition["documentation"]) > 80
+    block = getattr(loam, re.search(r"loam\.(\w+)\(", definition["templates"]["make"])[1])
+    for callback in definition["templates"].get("callbacks", []):
+        assert hasattr(block, callback.partition("(")[0])
