@@ -8,6 +8,7 @@ from ._native import (
     Constellation,
     __version__,
     count_errors,
+    curve_cell_ff,
     demapper_fb,
     design,
     detect,
@@ -15,6 +16,7 @@ from ._native import (
     error_counter,
     fading_tagger,
     mapper_bc,
+    rf_field_cc,
     rydberg_emulator_cf,
     simd_target,
     simd_targets,
@@ -22,10 +24,25 @@ from ._native import (
     soft_detect,
     thresholds,
     use_simd_target,
+    vapor_cell,
+    vapor_cell_cf,
 )
 
 # The names written in Python, by module. They load on first use: SciPy is slow to import.
 _LAZY = {
+    "Calibration": "cell.calibration",
+    "Cell": "cell.models",
+    "CELL_NAMES": "cell.models",
+    "load_cell": "cell.models",
+    "ResponseCurve": "cell.curve",
+    "fit_curve": "cell.measured",
+    "steady_transmission": "cell.steady",
+    "design_for_curve": "cell.design",
+    "recommend_lo": "cell.design",
+    "receiver_bench": "cell.bench",
+    "run_bench": "cell.bench",
+    "staircase": "cell.staircase",
+    "fit_staircase": "cell.fit",
     "symbol_error_rate": "analysis.error_rates",
 }
 
@@ -33,6 +50,7 @@ __all__ = [
     "Constellation",
     "__version__",
     "count_errors",
+    "curve_cell_ff",
     "demapper_fb",
     "design",
     "detect",
@@ -40,6 +58,7 @@ __all__ = [
     "error_counter",
     "fading_tagger",
     "mapper_bc",
+    "rf_field_cc",
     "rydberg_emulator_cf",
     "simd_target",
     "simd_targets",
@@ -47,6 +66,8 @@ __all__ = [
     "soft_detect",
     "thresholds",
     "use_simd_target",
+    "vapor_cell",
+    "vapor_cell_cf",
 ]
 __all__.extend(_LAZY)
 

@@ -11,6 +11,9 @@
     EACH(demapper_fb)                                                                              \
     EACH(soft_demapper_ff)                                                                         \
     EACH(fading_tagger)                                                                            \
+    EACH(rf_field_cc)                                                                              \
+    EACH(curve_cell_ff)                                                                            \
+    EACH(vapor_cell_cf)                                                                            \
     EACH(error_counter)
 
 namespace gr::loam::bindings {

@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/loam/dsp/csi.h>
+
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+
+namespace gr::loam::dsp {
+
+struct field_settings {
+    csi channel;
+    double sample_rate = 1.0;
+    double lo_offset = 0.0;    ///< the LO's frequency less the carrier's, in Hz
+    double lo_linewidth = 0.0; ///< the full width of its Lorentzian line, in Hz
+    double field_scale = 1.0;
+
+    /// Throws std::invalid_argument.
+    void check() const;
+};
+
+/**
+ * The complex field at the atoms in the LO's frame: field_scale (h x exp(-j theta) + b + n).
+ *
+ * The LO's phase theta starts at 0, turns at lo_offset and walks at random by lo_linewidth.
+ * The noise n is that of emulate(). Cutting a stream into calls changes no bit, which the
+ * VOLK kernels behind GNU Radio's rotator and multipliers do not promise.
+ */
+class rf_field
+{
+public:
+    explicit rf_field(std::uint64_t seed) : d_seed(seed) {}
+
+    void process(const field_settings& settings, const std::complex<float>* points,
+                 std::complex<float>* field, std::size_t count);
+
+private:
+    std::uint64_t d_seed;
+    std::uint64_t d_position = 0;
+    std::complex<double> d_phasor = 1; ///< exp(-j theta)
+};
+
+} // namespace gr::loam::dsp

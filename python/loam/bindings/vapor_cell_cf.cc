@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "common.h"
+
+#include <gnuradio/loam/dsp/vapor_cell.h>
+#include <gnuradio/loam/vapor_cell_cf.h>
+
+#include <string>
+
+namespace gr::loam::bindings {
+
+namespace {
+
+/// Calls define(function, argument names...), where function takes the atoms' parameters last.
+template <class... Leading, class Define, class Use>
+void with_atoms_arguments(Define define, Use use)
+{
+    const dsp::atoms usual;
+    define(
+        [use](Leading... leading, double probe, double coupling, double transit, double dephasing,
+              double probe_detuning, double coupling_detuning, double rf_detuning,
+              double intermediate, double rydberg, double upper, double depth) {
+            const dsp::atoms cell{ probe,       coupling,       transit,
+                                   dephasing,   probe_detuning, coupling_detuning,
+                                   rf_detuning, intermediate,   rydberg,
+                                   upper,       depth };
+            dsp::check(cell);
+            return use(leading..., cell);
+        },
+        "probe_rabi"_a, "coupling_rabi"_a, "transit_rate"_a,
+        "dephasing_rate"_a = usual.dephasing_rate, py::kw_only(), "probe_detuning"_a = 0.0,
+        "coupling_detuning"_a = 0.0, "rf_detuning"_a = 0.0,
+        "intermediate_decay"_a = usual.intermediate_decay, "rydberg_decay"_a = usual.rydberg_decay,
+        "upper_decay"_a = usual.upper_decay, "optical_depth"_a = usual.optical_depth);
+}
+
+py::array_t<float> solve_cell(const input_array<gr_complex>& rf_rabi, double sample_rate,
+                              const dsp::atoms& cell)
+{
+    if (rf_rabi.ndim() != 1) {
+        throw py::value_error("rf_rabi must be a one-dimensional array of samples");
+    }
+    py::array_t<float> transmission(rf_rabi.size());
+    const gr_complex* in = rf_rabi.data();
+    float* out = transmission.mutable_data();
+    const std::size_t count = rf_rabi.size();
+    const std::size_t bad = [&] {
+        const py::gil_scoped_release unlocked;
+        return dsp::vapor_cell(sample_rate, cell).process(in, out, count);
+    }();
+    if (bad > 0) {
+        throw py::value_error("rf_rabi must be finite and at most 1e10 Hz in magnitude; " +
+                              std::to_string(bad) + " of its samples are not");
+    }
+    return transmission;
+}
+
+py::array_t<double> liouvillian(double rf_rabi, const dsp::atoms& cell)
+{
+    const dsp::state_map columns = dsp::liouvillian(cell, rf_rabi);
+    return py::array_t<double, py::array::f_style>({ dsp::state_size, dsp::state_size },
+                                                   columns.front().data());
+}
+
+py::dict to_dict(const dsp::atoms& cell)
+{
+    py::dict values;
+    for (const auto& parameter : dsp::atoms_parameters) {
+        values[parameter.name] = cell.*parameter.member;
+    }
+    return values;
+}
+
+} // namespace
+
+void bind_vapor_cell_cf(py::module_& module)
+{
+    block_class<vapor_cell_cf, gr::sync_block> block(
+        module, "vapor_cell_cf", py::multiple_inheritance(),
+        R"(A four-level vapour cell by its master equation, without Doppler averaging.
+
+In: the complex RF Rabi frequency, held over each sample. Out: the probe's transmission at the
+start of that sample. Every rate is in Hz, divided by 2 pi.)");
+    with_atoms_arguments<double>(
+        [&](auto make, const auto&... names) {
+            block.def(py::init(std::move(make)), "sample_rate"_a, names...);
+        },
+        &vapor_cell_cf::make);
+    block.def("set_sample_rate", &vapor_cell_cf::set_sample_rate, "sample_rate"_a, release_gil())
+        .def("bad_samples", &vapor_cell_cf::bad_samples,
+             "How many samples were not finite, or above 1e10 Hz.");
+    for (const auto& parameter : dsp::atoms_parameters) {
+        const auto member = parameter.member;
+        block.def(("set_" + std::string(parameter.name)).c_str(),
+                  [member](vapor_cell_cf& self, double value) { self.set(member, value); },
+                  py::arg(parameter.name), release_gil());
+        block.def(
+            parameter.name, [member](vapor_cell_cf& self) { return self.parameters().*member; },
+            release_gil());
+    }
+
+    with_atoms_arguments<const input_array<gr_complex>&, double>(
+        [&](auto solve, const auto&... names) {
+            module.def("vapor_cell", solve, "rf_rabi"_a, "sample_rate"_a, names...,
+                       "What vapor_cell_cf gives for an array of RF Rabi frequencies, as float32.");
+        },
+        &solve_cell);
+    with_atoms_arguments<double>(
+        [&](auto build, const auto&... names) {
+            module.def("liouvillian", build, "rf_rabi"_a, names...,
+                       "L in d state/dt = L state. state[4i + j] is Re rho_ij if i >= j, "
+                       "and otherwise Im rho_ji.");
+        },
+        &liouvillian);
+    with_atoms_arguments<>(
+        [&](auto complete, const auto&... names) {
+            module.def("atoms", complete, names..., "Every parameter, checked, with the defaults.");
+        },
+        &to_dict);
+}
+
+} // namespace gr::loam::bindings

@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The calibration file: a cell's curve and bandwidth as versioned JSON."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..files import atomic_path
+from .curve import ResponseCurve
+
+FORMAT = "gr-loam calibration"
+VERSION = 1
+MAX_BYTES = 2**24
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """A measured cell. `bandwidth` is in Hz, or None if it was too wide to measure."""
+
+    curve: ResponseCurve
+    bandwidth: float | None = None
+    field_unit: str = ""
+    source: str = ""
+
+    def __post_init__(self) -> None:
+        check_bandwidth(self.bandwidth)
+
+    def save(self, path: str | Path) -> None:
+        entries = {
+            "format": FORMAT,
+            "version": VERSION,
+            "source": self.source,
+            "bandwidth": self.bandwidth,
+            "field_unit": self.field_unit,
+            "fields": self.curve.fields.tolist(),
+            "outputs": self.curve.outputs.tolist(),
+        }
+        lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
+        with atomic_path(path) as scratch:
+            scratch.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Calibration":
+        cure = "run loam calibrate again"
+        with Path(path).open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+        if len(content) > MAX_BYTES:
+            raise ValueError(f"{path} is over 16 MB, too large for a calibration: {cure}")
+        try:
+            entries = json.loads(content)
+        except (ValueError, RecursionError) as error:
+            raise ValueError(f"{path} is damaged ({error}): {cure}") from None
+        if not isinstance(entries, dict) or entries.get("format") != FORMAT:
+            raise ValueError(f"{path} is not a calibration: give a file from loam calibrate")
+        if entries.get("version") != VERSION:
+            raise ValueError(
+                f"{path} is a calibration of version {entries.get('version')!r}, and this gr-loam "
+                f"reads version {VERSION}: update gr-loam, or {cure}"
+            )
+        try:
+            return cls(
+                ResponseCurve(entries["fields"], entries["outputs"]),
+                entries["bandwidth"],
+                str(entries.get("field_unit") or ""),
+                str(entries.get("source") or ""),
+            )
+        except KeyError as error:
+            raise ValueError(f"{path} has no {error}: {cure}") from None
+        except (ValueError, TypeError, OverflowError) as error:
+            raise ValueError(f"{path} is damaged ({error}): {cure}") from None
+
+
+def looks_like_calibration(path: Path) -> bool:
+    """Whether the file starts as JSON does, in any Unicode encoding. No table does."""
+    with path.open("rb") as file:
+        return file.read(4096).lstrip(b"\xef\xbb\xbf\xfe\xff\0 \t\r\n").startswith(b"{")
+
+
+def check_bandwidth(bandwidth: float | None) -> None:
+    if bandwidth is not None and (isinstance(bandwidth, str | bool) or not 0 < bandwidth <= 1e12):
+        raise ValueError(f"bandwidth must be above 0 and at most 1e12 Hz; got {bandwidth!r}")
