@@ -30,19 +30,23 @@ from ._native import (
 
 # The names written in Python, by module. They load on first use: SciPy is slow to import.
 _LAZY = {
+    "CELL_NAMES": "cell.models",
     "Calibration": "cell.calibration",
     "Cell": "cell.models",
-    "CELL_NAMES": "cell.models",
-    "load_cell": "cell.models",
     "ResponseCurve": "cell.curve",
-    "fit_curve": "cell.measured",
-    "steady_transmission": "cell.steady",
+    "capture_source": "radio.file_blocks",
     "design_for_curve": "cell.design",
-    "recommend_lo": "cell.design",
-    "receiver_bench": "cell.bench",
-    "run_bench": "cell.bench",
-    "staircase": "cell.staircase",
+    "fit_curve": "cell.measured",
     "fit_staircase": "cell.fit",
+    "load_cell": "cell.models",
+    "open_capture": "radio.captures",
+    "read_capture": "radio.captures",
+    "receiver_bench": "cell.bench",
+    "recommend_lo": "cell.design",
+    "run_bench": "cell.bench",
+    "sigmf_recorder": "radio.file_blocks",
+    "staircase": "cell.staircase",
+    "steady_transmission": "cell.steady",
     "symbol_error_rate": "analysis.error_rates",
 }
 

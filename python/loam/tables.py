@@ -236,6 +236,16 @@ class Table:
         return values if len(values) == len(lines) and np.isfinite(values).all() else None
 
 
+def is_text(path: Path) -> bool:
+    """Whether a file starts like text, in any encoding."""
+    try:
+        with path.open(encoding=_find_encoding(path), errors="replace") as file:
+            start = file.read(1024).rstrip("\0\x1a")
+    except ValueError:
+        return False
+    return len(re.findall(r"[ -~\s]", start)) > 0.7 * len(start)
+
+
 def _find_encoding(path: Path) -> str:
     try:
         with path.open("rb") as file:
