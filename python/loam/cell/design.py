@@ -4,8 +4,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import minimize_scalar
+from scipy.special import ndtr
 
 from .. import _native
 from .curve import Array, ResponseCurve
@@ -87,3 +88,17 @@ def recommend_lo(
     # The same amplitudes cost the least power about their mean.
     centred = float(design(b).amplitudes.mean())
     return centred if design(centred).min_distance >= design(b).min_distance * (1 - 1e-6) else b
+
+
+def curve_error_rate(
+    points: ArrayLike, h: complex, b: complex, curve: ResponseCurve, detector_noise: ArrayLike
+) -> Array:
+    """The exact SER of equally likely `points` for each RMS of Gaussian noise after the curve.
+
+    The receiver knows the curve and takes the nearest output. The cell's memory is left out.
+    """
+    noise = np.asarray(detector_noise, dtype=float)
+    if not np.all(noise > 0):
+        raise ValueError("detector_noise must be an RMS above 0 (linear, not dB)")
+    outputs = np.sort(curve(np.abs(h * np.asarray(points) + b)))
+    return 2 * ndtr(-np.diff(outputs) / (2 * noise[..., None])).sum(axis=-1) / len(outputs)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline, PchipInterpolator
 
-from ..tables import Table
+from ..tables import Rows, Table
 from .curve import Array, ResponseCurve, checked_points
 
 MIN_FIELDS = 4
@@ -61,11 +61,7 @@ def read_curve(path: str | Path) -> tuple[ResponseCurve, str]:
             "taking the first as the field and the last as the output",
             stacklevel=2,
         )
-    rows, lines = np.empty((0, 2)), np.empty(0, dtype=int)
-    for chunk in table.chunks([0, len(table.names) - 1]):
-        rows, lines = np.vstack([rows, chunk.values]), np.r_[lines, chunk.lines]
-        if len(rows) > MAX_ROWS:
-            break
+    rows, lines = _outer_columns(table)
     fields, unit = rows[:, 0], table.units[0]
     if unit.startswith("dB"):
         fields = 10 ** (np.minimum(fields, 1000) / 20)
@@ -80,6 +76,21 @@ def read_curve(path: str | Path) -> tuple[ResponseCurve, str]:
         return fit_curve(fields, rows[:, 1]), unit
     except ValueError as error:
         raise ValueError(f"{path}, lines {lines[0]} to {lines[-1]}: {error}") from None
+
+
+def _outer_columns(table: Table) -> Rows:
+    """Stops soon after MAX_ROWS. A recording may break off in its last row, but a curve may not."""
+    rows, lines = np.empty((0, 2)), np.empty(0, dtype=np.int64)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        try:
+            for chunk in table.chunks([0, len(table.names) - 1]):
+                rows, lines = np.vstack([rows, chunk.values]), np.r_[lines, chunk.lines]
+                if len(rows) > MAX_ROWS:
+                    break
+        except UserWarning as fault:
+            raise ValueError(f"{fault}. Correct or delete that line") from None
+    return Rows(rows, lines)
 
 
 def _ranks(count: int) -> Array:

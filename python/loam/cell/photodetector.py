@@ -69,6 +69,8 @@ class Photodetector:
                 blocks.float_to_int(1, codes_per_unit),
                 blocks.int_to_float(1, codes_per_unit),
             ]
+        for stage in chain:
+            stage.set_output_multiple(1)  # They would hold back a last, part-filled SIMD vector.
         return chain
 
     def _flicker_filters(self) -> list[Any]:

@@ -17,6 +17,7 @@ from .._native import __version__
 COMMANDS = {
     "demo": "see it work: measured error rates beside theory",
     "simulate": "stream symbols through mapper, emulator and demapper",
+    "calibrate": "measure a cell's curve and bandwidth with an amplitude staircase",
 }
 
 

@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Figures of a calibration, and of what knowing the curve gains."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import EngFormatter
+
+from .. import _native
+from ..plotting import COLOURS, PAGE_WIDTH, save_figure, styled_figure
+from .curve import ResponseCurve
+from .design import curve_error_rate, design_for_curve, recommend_lo
+from .fit import StaircaseFit
+from .models import PRESETS, Cell, load_cell
+
+WEAK_LO = 1.0
+
+
+def plot_calibration(fit: StaircaseFit, path: str | Path) -> None:
+    """The stairs with the fitted curve, and the step response with its bandwidth."""
+    calibration = fit.calibration
+    with styled_figure(PAGE_WIDTH, 2.8) as figure:
+        steady, step = figure.subplots(1, 2)
+        steady.plot(fit.fields, fit.levels, ".", color=COLOURS[1], label="stairs")
+        _draw_curve(steady, calibration.curve, calibration.field_unit)
+        steady.set_title(calibration.source, parse_math=False)
+        steady.legend()
+
+        step.set(xlabel="Time from the middle of the rise", ylabel="Mean response to a stair")
+        step.xaxis.set_major_formatter(EngFormatter("s"))
+        step.locator_params("x", nbins=5)
+        period = 1 / calibration.bandwidth if calibration.bandwidth else 16 / fit.sample_rate
+        shown = (fit.times > -period / 2) & (fit.times < 1.5 * period)
+        step.plot(fit.times[shown], fit.step_response[shown], ".", color=COLOURS[1], label="stairs")
+        if calibration.bandwidth:
+            times = np.linspace(*fit.times[shown][[0, -1]], 400)
+            pole = np.maximum(1 - np.exp(-2 * np.pi * times / period) / 2, 0)
+            hertz = EngFormatter("Hz")(float(f"{calibration.bandwidth:.3g}"))
+            step.plot(times, pole, color=COLOURS[0], label=f"one pole at {hertz}")
+        step.legend(loc="lower right")
+        save_figure(figure, path)
+
+
+def plot_curve_error_rates(
+    path: str | Path, cells: Sequence[str | Path | Cell] = tuple(PRESETS), order: int = 4
+) -> None:
+    """The SER of plain and of curve-aware LOAM through each cell, at a weak and the best LO.
+
+    Both have h = 1 and unit power, and a receiver that knows their outputs.
+    """
+    decibels = np.linspace(15, 65, 201) + 20 * np.log10((order - 1) / 3)
+    with styled_figure(max(PAGE_WIDTH / 4 * len(cells), PAGE_WIDTH / 2), 4.4) as figure:
+        panels = figure.subplots(2, len(cells), squeeze=False, sharey="row", height_ratios=[2, 3])
+        for cell, (top, bottom) in zip(map(load_cell, cells), panels.T, strict=True):
+            if not (curve := cell.curve):
+                raise ValueError(f"the {cell.name} cell has no curve: choose a preset or a file")
+            _draw_curve(top, curve, "", "$|hx+b|$")
+            top.set_title(cell.name, parse_math=False)
+            top.set_xlim(0, 1.1 * curve.usable.fields[-1])
+            noise = np.ptp(curve.outputs) / 10 ** (decibels / 20)
+            los = {"$|b|$ = 1": WEAK_LO, "best LO": recommend_lo(curve, order=order)}
+            for (name, b), colour in zip(los.items(), COLOURS[1:], strict=False):
+                plain = _native.design(order, 1, b).points
+                aware = design_for_curve(order, 1, b, curve).points
+                for points, label, line, marker in (
+                    (plain, rf"plain ($\times$), {name}", "--", "x"),
+                    (aware, rf"curve-aware ($\circ$), {name}", "-", "o"),
+                ):
+                    rates = curve_error_rate(points, 1, b, curve, noise)
+                    bottom.semilogy(decibels, rates, line, color=colour, label=label)
+                    fields = np.abs(points + b)
+                    top.plot(fields, curve(fields), marker, color=colour, fillstyle="none")
+            bottom.set(xlabel="Swing over noise (dB)", ylim=(1e-6, 1), xlim=decibels[[0, -1]])
+        for top in panels[0, 1:]:
+            top.set_ylabel("")
+        panels[1, 0].set_ylabel(f"SER, $M$ = {order}")
+        figure.get_layout_engine().set(rect=(0, 0.09, 1, 0.91))
+        figure.legend(*panels[1, 0].get_legend_handles_labels(), loc="lower center", ncol=2)
+        save_figure(figure, path)
+
+
+def _draw_curve(axes: Any, curve: ResponseCurve, unit: str, name: str = "Field") -> None:
+    per_unit, unit = (1e-6, "MHz") if unit == "Hz" else (1, unit)
+    axes.plot(curve.fields, curve.outputs, color=COLOURS[0], label="curve")
+    axes.axvspan(*curve.usable.fields[[0, -1]], color=COLOURS[0], alpha=0.08, lw=0, label="usable")
+    axes.xaxis.set_major_formatter(lambda value, _: f"{value * per_unit:g}")
+    axes.set(xlabel=f"{name} ({unit})" if unit else name, ylabel="Output")
