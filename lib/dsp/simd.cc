@@ -6,6 +6,7 @@
 #include <hwy/targets.h>
 
 #include <algorithm>
+#include <cstdint>
 
 namespace gr::loam::dsp {
 
