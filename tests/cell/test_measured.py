@@ -63,6 +63,12 @@ def test_of_more_columns_the_outer_two_count(load):
     assert error_of(cell, np.arange(20)) < 1e-9
 
 
+def test_headings_tell_swapped_columns_apart(load):
+    cell = load([(true_curve(x), x) for x in range(20)], "transmission,Rabi frequency (MHz)")
+    assert cell.field_unit == "MHz"
+    assert error_of(cell, np.arange(20)) < 1e-9
+
+
 NOISE = np.random.default_rng(0).normal(1, 0.01, 50)
 
 

@@ -71,9 +71,10 @@ class Calibration:
 
 
 def looks_like_calibration(path: Path) -> bool:
-    """Whether the file starts as JSON does, in any Unicode encoding. No table does."""
+    """Whether the file is named or starts as JSON, in any Unicode encoding. No table does."""
     with path.open("rb") as file:
-        return file.read(4096).lstrip(b"\xef\xbb\xbf\xfe\xff\0 \t\r\n").startswith(b"{")
+        start = file.read(4096).lstrip(b"\xef\xbb\xbf\xfe\xff\0 \t\r\n")
+    return start.startswith(b"{") or path.suffix.lower() == ".json"
 
 
 def check_bandwidth(bandwidth: float | None) -> None:

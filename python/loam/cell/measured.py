@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A response curve from measurements, which may be unsorted, repeated and noisy."""
 
+import re
 import warnings
 from pathlib import Path
 
@@ -16,6 +17,7 @@ MAX_ROWS = 100_000
 _FEWEST_TO_SMOOTH = 12
 _KNOTS = 40
 _CURVE_POINTS = 400
+_FIELD_HEADING = re.compile(r"(?!.*(trans|output|response|probe)).*(field|rabi|v/c?m)", re.I)
 
 
 def fit_curve(fields: ArrayLike, outputs: ArrayLike) -> ResponseCurve:
@@ -53,17 +55,10 @@ def fit_curve(fields: ArrayLike, outputs: ArrayLike) -> ResponseCurve:
 def read_curve(path: str | Path) -> tuple[ResponseCurve, str]:
     """The curve in a table of field and output, and the field's unit, or ""."""
     table = Table(path)
-    if len(table.names) < 2:
-        raise ValueError(f"{path} has one column of numbers: give two, the field and the output")
-    if len(table.names) > 2:
-        warnings.warn(
-            f"{path} has {len(table.names)} columns: "
-            "taking the first as the field and the last as the output",
-            stacklevel=2,
-        )
-    rows, lines = _outer_columns(table)
-    fields, unit = rows[:, 0], table.units[0]
-    if unit.startswith("dB"):
+    columns = _choose_columns(table)
+    rows, lines = _read_strictly(table, columns)
+    fields, unit = rows[:, 0], table.units[columns[0]]
+    if unit.lower().startswith("db"):
         fields = 10 ** (np.minimum(fields, 1000) / 20)
         unit = f"times the amplitude of 0 {unit}"
     if fields.min() < 0:
@@ -78,13 +73,30 @@ def read_curve(path: str | Path) -> tuple[ResponseCurve, str]:
         raise ValueError(f"{path}, lines {lines[0]} to {lines[-1]}: {error}") from None
 
 
-def _outer_columns(table: Table) -> Rows:
+def _choose_columns(table: Table) -> list[int]:
+    """The field's, which is the first unless a heading says otherwise, and the last other one."""
+    count = len(table.names)
+    if count < 2:
+        raise ValueError(f"{table.path} has one column of numbers: give two, field and output")
+    headed = (i for i, name in enumerate(table.names) if _FIELD_HEADING.match(name))
+    field = next(headed, 0)
+    output = count - 1 if field < count - 1 else count - 2
+    if count > 2:
+        warnings.warn(
+            f"{table.path} has {count} columns of numbers: "
+            f"taking number {field + 1} as the field and number {output + 1} as the output",
+            stacklevel=3,
+        )
+    return [field, output]
+
+
+def _read_strictly(table: Table, columns: list[int]) -> Rows:
     """Stops soon after MAX_ROWS. A recording may break off in its last row, but a curve may not."""
     rows, lines = np.empty((0, 2)), np.empty(0, dtype=np.int64)
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)
         try:
-            for chunk in table.chunks([0, len(table.names) - 1]):
+            for chunk in table.chunks(columns):
                 rows, lines = np.vstack([rows, chunk.values]), np.r_[lines, chunk.lines]
                 if len(rows) > MAX_ROWS:
                     break

@@ -35,7 +35,7 @@ def plot_calibration(fit: StaircaseFit, path: str | Path) -> None:
         shown = (fit.times > -period / 2) & (fit.times < 1.5 * period)
         step.plot(fit.times[shown], fit.step_response[shown], ".", color=COLOURS[1], label="stairs")
         if calibration.bandwidth:
-            times = np.linspace(*fit.times[shown][[0, -1]], 400)
+            times = np.linspace(fit.times[shown][0], fit.times[shown][-1], 400)
             pole = np.maximum(1 - np.exp(-2 * np.pi * times / period) / 2, 0)
             hertz = EngFormatter("Hz")(float(f"{calibration.bandwidth:.3g}"))
             step.plot(times, pole, color=COLOURS[0], label=f"one pole at {hertz}")
