@@ -1,6 +1,6 @@
 add_subdirectory(dsp)
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS blocks/*.cc)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS blocks/*.cc link/*.cc)
 add_library(gnuradio-loam SHARED ${sources})
 add_library(gnuradio::gnuradio-loam ALIAS gnuradio-loam)
 set_target_properties(gnuradio-loam PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION
