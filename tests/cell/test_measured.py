@@ -4,6 +4,8 @@
 import numpy as np
 import pytest
 from gnuradio import loam
+from hypothesis import given
+from hypothesis import strategies as st
 
 
 def true_curve(fields):
@@ -96,3 +98,19 @@ def test_only_the_fast_model_takes_a_bandwidth():
     for name, bandwidth in (("ideal", 1e5), ("cs-slow", 1e5), ("cs-slow-doppler", -1)):
         with pytest.raises(ValueError, match="bandwidth"):
             loam.load_cell(name, bandwidth=bandwidth)
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 999), st.integers(-50, 50)), min_size=4, max_size=30),
+    st.sampled_from([1e-9, 1, 1e7]),
+)
+def test_any_points_give_a_working_cell_or_a_reason(points, unit):
+    try:
+        curve = loam.fit_curve(*(unit * np.array(points).T))
+    except ValueError as error:
+        reason = str(error)
+    else:
+        cell = loam.Cell.from_curve(curve)
+        assert loam.design_for_curve(4, 1, cell.b, cell.curve).min_distance > 0
+        return
+    assert "too short" in reason or "flat" in reason
