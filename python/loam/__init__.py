@@ -4,6 +4,7 @@
 from importlib import import_module
 from typing import Any
 
+from . import _load  # noqa: F401
 from ._native import (
     Constellation,
     __version__,

@@ -16,6 +16,7 @@ from .._native import __version__
 
 COMMANDS = {
     "demo": "see it work: measured error rates beside theory",
+    "doctor": "check the installation, with the cure for each fault",
     "simulate": "stream symbols through mapper, emulator and demapper",
     "calibrate": "measure a cell's curve and bandwidth with an amplitude staircase",
 }

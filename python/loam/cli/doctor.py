@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""loam doctor"""
+
+import json
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+
+from ..installation import examine, find_radios
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--radios", action="store_true", help="also look for radios, on USB and the local network"
+    )
+    parser.add_argument("--json", action="store_true", help="print the findings as JSON")
+
+
+def run(options: Namespace) -> None:
+    findings = [*examine(), *(find_radios() if options.radios else ())]
+    if options.json:
+        print(json.dumps([asdict(finding) for finding in findings], indent=2))
+    else:
+        for finding in findings:
+            mark = "FAULT" if finding.fault else "note" if finding.cure else "ok"
+            print(f"{mark:6}{finding.subject:13}{finding.state}")
+            if finding.cure:
+                print(f"{'':19}cure: {finding.cure}")
+        if not options.radios:
+            print("\nIt did not look for radios: --radios does.")
+    if faults := [finding.subject for finding in findings if finding.fault]:
+        print(end="", flush=True)
+        raise RuntimeError(f"found faults, each with its cure above: {', '.join(faults)}")
