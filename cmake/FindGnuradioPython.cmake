@@ -1,12 +1,32 @@
-# Finds the Python that has GNU Radio, and the pybind11 that GNU Radio was built with.
-execute_process(
-    COMMAND ${PROJECT_SOURCE_DIR}/tools/find-python ${Python_EXECUTABLE}
-    OUTPUT_VARIABLE found
-    OUTPUT_STRIP_TRAILING_WHITESPACE
-    ERROR_VARIABLE complaint)
-if(NOT found)
-    message(FATAL_ERROR "${complaint}")
+# Finds the Python that has GNU Radio. Sets what tools/gnuradio_facts.py prints, as gnuradio_NAME.
+
+function(loam_output_of result)
+    execute_process(
+        COMMAND ${ARGN}
+        RESULT_VARIABLE status
+        OUTPUT_VARIABLE output
+        OUTPUT_STRIP_TRAILING_WHITESPACE
+        ERROR_VARIABLE complaint)
+    if(NOT status EQUAL 0)
+        message(FATAL_ERROR "${complaint}")
+    endif()
+    set(${result} "${output}" PARENT_SCOPE)
+endfunction()
+
+if(SKBUILD) # a wheel is for the Python that asked for it, and no other
+    loam_output_of(facts ${Python_EXECUTABLE} ${PROJECT_SOURCE_DIR}/tools/wheel_build.py)
+else()
+    # GNU Radio's own modules spell the variable in capitals.
+    set(wanted ${PYTHON_EXECUTABLE} ${Python_EXECUTABLE})
+    loam_output_of(found ${PROJECT_SOURCE_DIR}/tools/find-python ${wanted})
+    if(wanted AND NOT found IN_LIST wanted)
+        message(STATUS "${wanted} cannot import GNU Radio, so the build uses ${found}")
+    endif()
+    set(Python_EXECUTABLE ${found} CACHE FILEPATH "The Python that has GNU Radio" FORCE)
+    loam_output_of(facts ${Python_EXECUTABLE} ${PROJECT_SOURCE_DIR}/tools/gnuradio_facts.py)
 endif()
-set(Python_EXECUTABLE ${found} CACHE FILEPATH "The Python that has GNU Radio" FORCE)
+foreach(name prefix site pybind11_abi)
+    string(JSON gnuradio_${name} GET "${facts}" ${name})
+endforeach()
+
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
-find_package(pybind11 CONFIG REQUIRED)

@@ -3,8 +3,10 @@ add_subdirectory(dsp)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS blocks/*.cc link/*.cc)
 add_library(gnuradio-loam SHARED ${sources})
 add_library(gnuradio::gnuradio-loam ALIAS gnuradio-loam)
-set_target_properties(gnuradio-loam PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION
-                                                                          ${PROJECT_VERSION_MAJOR})
+if(NOT SKBUILD) # a wheel cannot hold the links between versioned names
+    set_target_properties(gnuradio-loam PROPERTIES VERSION ${PROJECT_VERSION}
+                                                   SOVERSION ${PROJECT_VERSION_MAJOR})
+endif()
 target_compile_features(gnuradio-loam PUBLIC cxx_std_17)
 target_include_directories(gnuradio-loam PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                                 $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
@@ -13,5 +15,4 @@ target_link_libraries(
     PUBLIC gnuradio::gnuradio-runtime
     PRIVATE $<BUILD_INTERFACE:loam-dsp> gnuradio::gnuradio-fec gnuradio::gnuradio-digital)
 
-install(TARGETS gnuradio-loam LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
-install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(TARGETS gnuradio-loam EXPORT gnuradio-loamTargets LIBRARY)

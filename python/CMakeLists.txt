@@ -6,6 +6,15 @@ list(REMOVE_ITEM entries bindings)
 foreach(entry IN LISTS entries)
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/loam/${entry} ${package}/${entry} SYMBOLIC)
 endforeach()
+file(GLOB links ${package}/*)
+foreach(link IN LISTS links)
+    if(NOT EXISTS ${link}) # its source is gone
+        file(REMOVE ${link})
+    endif()
+endforeach()
+# Without this, a gr-loam installed inside GNU Radio's own package would hide the build.
+file(WRITE ${package}/../__init__.py
+     "from pkgutil import extend_path\n\n__path__ = extend_path(__path__, __name__)\n")
 
 file(GLOB sources CONFIGURE_DEPENDS loam/bindings/*.cc)
 Python_add_library(_native MODULE WITH_SOABI ${sources})
@@ -21,28 +30,36 @@ set_target_properties(
                UNITY_BUILD ${LOAM_UNITY_BUILD}
                UNITY_BUILD_BATCH_SIZE 12)
 
-# Debian's Python looks in dist-packages, and /usr has no version in that path.
+# Where the package goes. -DGR_PYTHON_DIR overrides it, as for any module.
 set(version python${Python_VERSION_MAJOR}.${Python_VERSION_MINOR})
-if(NOT Python_SITELIB MATCHES "dist-packages")
-    set(site lib/${version}/site-packages)
-elseif(CMAKE_INSTALL_PREFIX STREQUAL "/usr")
-    set(site lib/python3/dist-packages)
+if(GR_PYTHON_DIR)
+    set(site ${GR_PYTHON_DIR})
+elseif(CMAKE_INSTALL_PREFIX STREQUAL gnuradio_prefix)
+    file(RELATIVE_PATH site ${gnuradio_prefix} ${gnuradio_site})
+elseif(CMAKE_INSTALL_PREFIX STREQUAL "/usr/local" AND gnuradio_site MATCHES "dist-packages$")
+    set(site lib/${version}/dist-packages) # Debian's name for it
 else()
-    set(site lib/${version}/dist-packages)
+    set(site lib/${version}/site-packages)
 endif()
-set(GR_PYTHON_DIR ${site} CACHE STRING "Where Python packages go, below the prefix")
 
 # Relative paths let the installed files find each other under any prefix, with no ldconfig.
-cmake_path(ABSOLUTE_PATH GR_PYTHON_DIR BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX} OUTPUT_VARIABLE site)
-file(RELATIVE_PATH package_to_lib ${site}/gnuradio/loam ${CMAKE_INSTALL_FULL_LIBDIR})
-file(RELATIVE_PATH bin_to_site ${CMAKE_INSTALL_FULL_BINDIR} ${site})
+cmake_path(ABSOLUTE_PATH site BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX} OUTPUT_VARIABLE full_site)
+if(SKBUILD)
+    set(package_to_lib .)
+    set(interpreter python) # pip puts the path in its place
+    set(bin_to_site "")
+else()
+    file(RELATIVE_PATH package_to_lib ${full_site}/gnuradio/loam ${CMAKE_INSTALL_FULL_LIBDIR})
+    set(interpreter ${Python_EXECUTABLE})
+    file(RELATIVE_PATH bin_to_site ${CMAKE_INSTALL_FULL_BINDIR} ${full_site})
+endif()
 set_target_properties(_native PROPERTIES INSTALL_RPATH $ORIGIN/${package_to_lib})
 configure_file(loam.in loam @ONLY)
 
-install(TARGETS _native LIBRARY DESTINATION ${GR_PYTHON_DIR}/gnuradio/loam)
+install(TARGETS _native LIBRARY DESTINATION ${site}/gnuradio/loam)
 install(
     DIRECTORY loam
-    DESTINATION ${GR_PYTHON_DIR}/gnuradio
+    DESTINATION ${site}/gnuradio
     PATTERN bindings EXCLUDE
     PATTERN __pycache__ EXCLUDE)
 install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/loam TYPE BIN)

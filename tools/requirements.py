@@ -4,7 +4,10 @@
 import sys
 from pathlib import Path
 
-import tomllib
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    from pip._vendor import tomli as tomllib
 
 settings = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").read_text())
 groups = settings["project"]["optional-dependencies"] | settings["dependency-groups"]

@@ -1,0 +1,31 @@
+# For the uninstall target: removes the files in MANIFEST, and the module's folders once empty.
+cmake_minimum_required(VERSION 3.20...3.31)
+
+if(NOT EXISTS ${MANIFEST})
+    message(FATAL_ERROR "Nothing was installed from this build: there is no ${MANIFEST}")
+endif()
+
+file(STRINGS ${MANIFEST} paths ENCODING UTF-8)
+foreach(path IN LISTS paths)
+    set(path $ENV{DESTDIR}${path})
+    file(REMOVE ${path})
+    if(EXISTS ${path})
+        message(FATAL_ERROR "Cannot remove ${path}: run this as the user who installed it")
+    endif()
+
+    cmake_path(GET path PARENT_PATH folder)
+    if(path MATCHES "/gnuradio/loam/.*\\.py$")
+        # Left behind, it would let `from gnuradio import loam` give an empty package.
+        file(REMOVE_RECURSE ${folder}/__pycache__)
+    endif()
+    while(folder MATCHES "/(gnuradio(-loam|/(loam|grc|examples).*)?|doc/gr-loam)$")
+        file(GLOB rest ${folder}/*)
+        if(rest)
+            break()
+        endif()
+        execute_process(COMMAND rmdir ${folder} ERROR_QUIET)
+        cmake_path(GET folder PARENT_PATH folder)
+    endwhile()
+endforeach()
+list(LENGTH paths count)
+message(STATUS "Removed ${count} files")
