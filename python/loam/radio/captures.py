@@ -64,6 +64,8 @@ def open_capture(
         raise ValueError(f"{path} is over the limit of {MAX_STREAMED_BYTES >> 40} TiB: split it")
     try:
         recording = _open(path, channel, sample_rate is not None)
+    except ImportError:
+        raise
     except Exception as error:  # Each format's library fails in its own ways on a damaged file.
         if isinstance(error, ValueError) and str(error).startswith(str(path.with_suffix(""))):
             raise

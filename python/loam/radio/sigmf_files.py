@@ -14,10 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import sigmf
 from numpy.typing import ArrayLike
-from sigmf.error import SigMFFileError
-from sigmf.sigmffile import dtype_info, get_dataset_filename_from_metadata, get_sigmf_filenames
 
 from .._native import __version__
 from ..files import atomic_path, check_writable
@@ -29,17 +26,29 @@ MAX_DISORDER = 1024
 _PREFIX = "loam:"
 
 
+def _sigmf() -> Any:
+    """Imported on first use: the .deb and cmake --install do not bring it."""
+    try:
+        import sigmf
+    except ModuleNotFoundError as error:
+        raise ImportError(
+            "SigMF needs the package sigmf: loam doctor shows how to add it"
+        ) from error
+    return sigmf
+
+
 def open_sigmf(path: Path, channel: Channel) -> Recording:
+    sigmf = _sigmf()
     if path.suffix == ".sigmf":
         file = sigmf.fromarchive(str(path), skip_checksum=True)
     else:
-        file = _open_pair(get_sigmf_filenames(path)["meta_fn"])
+        file = _open_pair(sigmf.sigmffile.get_sigmf_filenames(path)["meta_fn"])
     info = file.get_global_info()
     # The package would hash an archive's wrapping too.
     if "core:sha512" in info and path.suffix != ".sigmf":
         try:
             file.calculate_hash()
-        except SigMFFileError:
+        except sigmf.error.SigMFFileError:
             warnings.warn(f"{path} fails its checksum: it was changed or cut short", stacklevel=2)
     if any(capture.get("core:header_bytes") for capture in file.get_captures()[1:]):
         raise ValueError(f"{path} has headers between its samples: save it as plain SigMF")
@@ -51,7 +60,7 @@ def open_sigmf(path: Path, channel: Channel) -> Recording:
             samples = file.read_samples(done, min(CHUNK_LENGTH, file.sample_count - done))
             yield join_channels(samples.reshape(-1, count)[:, chosen])
 
-    kind = dtype_info(info["core:datatype"])
+    kind = sigmf.sigmffile.dtype_info(info["core:datatype"])
     return Recording(
         chunks,
         file.sample_count,
@@ -63,6 +72,7 @@ def open_sigmf(path: Path, channel: Channel) -> Recording:
 
 
 def _open_pair(meta: Path) -> Any:
+    sigmf = _sigmf()
     if not meta.is_file():
         raise ValueError(f"{meta} is missing: keep a recording's two files together")
     if meta.stat().st_size > MAX_METADATA_BYTES:
@@ -72,7 +82,7 @@ def _open_pair(meta: Path) -> Any:
         meta.read_bytes(), object_hook=lambda item: None if "core:sample_count" in item else item
     )
     metadata |= {"annotations": [], "captures": list(filter(None, metadata.get("captures", [])))}
-    data = get_dataset_filename_from_metadata(meta, metadata)
+    data = sigmf.sigmffile.get_dataset_filename_from_metadata(meta, metadata)
     if data is None or not data.stat().st_size:
         raise ValueError(
             f"{meta.with_suffix('.sigmf-data')} is missing or empty: keep a recording's two files "
@@ -107,7 +117,8 @@ class SigmfWriter:
             raise ValueError(f"SigMF takes a sample rate above 0 and up to 1e12, not {sample_rate}")
         if Path(path).suffix == ".sigmf":
             raise ValueError(f"{path} would be an archive: name it {path}-meta")
-        names = get_sigmf_filenames(path)
+        sigmf = _sigmf()
+        names = sigmf.sigmffile.get_sigmf_filenames(path)
         self.path: Path = names["meta_fn"]
         self.length = 0
         self.dtype = np.dtype("<c8" if is_complex else "<f4")
