@@ -51,6 +51,12 @@ _LAZY = {
     "staircase": "cell.staircase",
     "steady_transmission": "cell.steady",
     "symbol_error_rate": "analysis.error_rates",
+    "bit_error_rate": "analysis.error_rates",
+    "required_snr": "analysis.error_rates",
+    "mutual_information": "analysis.information",
+    "baseline": "analysis.schemes",
+    "printed_theorem": "analysis.schemes",
+    "Sweep": "analysis.sweep",
 }
 
 __all__ = [

@@ -19,6 +19,8 @@ COMMANDS = {
     "doctor": "check the installation, with the cure for each fault",
     "simulate": "stream symbols through mapper, emulator and demapper",
     "calibrate": "measure a cell's curve and bandwidth with an amplitude staircase",
+    "sweep": "compare schemes over SNR, order, LO strength and CSI error",
+    "figures": "redraw the paper's figures and tabulate its gains",
 }
 
 

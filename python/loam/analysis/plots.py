@@ -1,0 +1,156 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Draws a sweep: theory as lines, Monte Carlo as markers with their intervals."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.lines import Line2D
+
+from ..plotting import COLOURS, MARKERS, check_figure_path, save_figure, styled_figure
+from .points import METRICS, Row
+from .reports import describe_channel
+from .schemes import LABELS
+from .sweep import Sweep
+
+MAX_PANELS = 24
+
+# In order of preference for the horizontal axis.
+_AXIS_LABELS = {
+    "snr_db": "SNR (dB)",
+    "lo": "LO strength $|b|$",
+    "csi_error_db": "CSI error at the transmitter (dB)",
+    "order": "Order $M$",
+}
+# Dashes keep curves that coincide, such as 4-QAM and 4-PSK, both in view.
+_DASHES = ("-", (0, (5, 1.5)), "-", (0, (2.5, 2.5)), (0, (5, 1.5, 1, 1.5)), (0, (1, 1.2)))
+_LOWEST_RATE = 1e-12
+
+
+def check_plot(sweep: Sweep, path: str | Path) -> None:
+    """Raise ValueError, before any long work, if plot_sweep() would."""
+    check_figure_path(path)
+    if (count := len(_layout(sweep)[1])) > MAX_PANELS:
+        raise ValueError(
+            f"the plot would have {count} panels and the limit is {MAX_PANELS}: "
+            "give fewer orders, LO strengths or CSI errors, or leave the plot out"
+        )
+
+
+def plot_sweep(sweep: Sweep, rows: Sequence[Row], path: str | Path) -> None:
+    """One curve for each scheme along the longest axis, and panels for the other axes."""
+    check_plot(sweep, path)
+    across, panels = _layout(sweep)
+    columns = len(panels) if len(panels) <= 3 else 2 if len(panels) == 4 else 3
+    lines = math.ceil(len(panels) / columns)
+    with styled_figure(2.4 + 2.2 * columns, 1.1 + 2.3 * lines) as figure:
+        grid = figure.subplots(lines, columns, sharey=True, squeeze=False)
+        for axes, panel in zip(grid.flat, panels, strict=False):
+            draw_curves(axes, select(rows, **panel), across)
+            axes.set_title(", ".join(map(_name, panel.items())))
+        for axes in grid.flat[len(panels) :]:
+            axes.remove()
+        for axes in grid[:, 0]:
+            target = f" for SER {sweep.target_ser:g}" if sweep.metric == "required-snr" else ""
+            axes.set_ylabel(METRICS[sweep.metric] + target)
+        if sweep.metric in ("ser", "ber"):
+            grid[0, 0].set(yscale="log", ylim=(_floor(rows), 1))
+        title = describe_channel(sweep)
+        figure.supxlabel(title[0].upper() + title[1:] + _key(sweep), fontsize=8)
+        add_legend(figure, sweep.scheme, min(len(sweep.scheme), 2 + 2 * columns))
+        save_figure(figure, path)
+
+
+def select(rows: Sequence[Row], **wanted: Any) -> list[Row]:
+    return [row for row in rows if all(row[name] == value for name, value in wanted.items())]
+
+
+def draw_curves(axes: Any, rows: Sequence[Row], across: str = "snr_db") -> None:
+    for scheme in LABELS:
+        style = _style(scheme)
+        own = select(rows, scheme=scheme)
+        if perfect := [r["theory"] for r in own if r[across] is None and r["theory"] is not None]:
+            axes.axhline(perfect[0], color=style["color"], linewidth=0.6, linestyle=":")
+        own = sorted((row for row in own if row[across] is not None), key=lambda row: row[across])
+        seen = [row for row in own if row["errors"]]
+        if theory := [row for row in own if row["theory"] is not None]:
+            x, y = _columns(theory, across, "theory")
+            axes.plot(x, y, **style | {"marker": "." if len(x) < 12 and not seen else ""})
+        if seen:
+            x, y, low, high = _columns(seen, across, "measured", "low", "high")
+            axes.vlines(x, low, high, color=style["color"], linewidth=0.6)
+            axes.plot(x, y, **style | {"linestyle": ""})
+    axes.set_xlabel(_AXIS_LABELS[across])
+    if across == "order":
+        orders = sorted({row["order"] for row in rows})
+        axes.set_xscale("log", base=2)
+        if len(orders) <= 9:
+            axes.set_xticks(orders, map(str, orders))
+
+
+def add_legend(figure: Any, schemes: Sequence[str], columns: int) -> None:
+    """Above the panels."""
+    handles = [Line2D([], [], label=LABELS[scheme], **_style(scheme)) for scheme in schemes]
+    legend_above(figure, handles, columns, handlelength=2.8)
+
+
+def legend_above(figure: Any, handles: Sequence[Any], columns: int, **options: Any) -> None:
+    # Matplotlib 3.6's layout leaves no room for a figure's legend.
+    room = (0.08 + 0.17 * math.ceil(len(handles) / columns)) / figure.get_figheight()
+    figure.get_layout_engine().set(rect=(0, 0, 1, 1 - room))
+    figure.legend(handles=handles, loc="upper center", ncol=columns, **options)
+
+
+def _style(scheme: str) -> dict[str, Any]:
+    index = list(LABELS).index(scheme)
+    return {
+        "color": COLOURS[index],
+        "marker": MARKERS[index],
+        "linestyle": _DASHES[index],
+        "markerfacecolor": "none",
+    }
+
+
+def _columns(rows: Sequence[Row], *names: str) -> list[Any]:
+    return [np.array([row[name] for row in rows]) for name in names]
+
+
+def _layout(sweep: Sweep) -> tuple[str, list[dict[str, Any]]]:
+    """The horizontal axis, and the values of the others in each panel."""
+    counts = {axis: sum(v is not None for v in getattr(sweep, axis)) for axis in _AXIS_LABELS}
+    across = max(counts, key=lambda axis: counts[axis])
+    others = [axis for axis in reversed(_AXIS_LABELS) if axis != across and counts[axis]]
+    combinations = itertools.product(*(getattr(sweep, axis) for axis in others))
+    return across, [dict(zip(others, values, strict=True)) for values in combinations]
+
+
+def _name(setting: tuple[str, Any]) -> str:
+    axis, value = setting
+    if value is None:
+        return "perfect CSI"
+    return {
+        "order": "$M = {}$",
+        "lo": "$|b| = {:.4g}$",
+        "csi_error_db": "CSI error ${:g}$ dB",
+        "snr_db": "SNR ${:g}$ dB",
+    }[axis].format(value)
+
+
+def _key(sweep: Sweep) -> str:
+    parts = [] if sweep.method == "monte-carlo" else ["lines: theory"]
+    if sweep.method != "theory":
+        parts.append("markers: Monte Carlo")
+    if _layout(sweep)[0] == "csi_error_db" and None in sweep.csi_error_db:
+        parts.append("dotted: perfect CSI")
+    return "; ".join(["", *parts])
+
+
+def _floor(rows: Sequence[Row]) -> float:
+    """A decade below the lowest measurement, or with none the lowest theory."""
+    measured = [row["measured"] / 10 for row in rows if row["measured"]]
+    theory = [row["theory"] for row in rows if row["theory"] is not None]
+    lowest = max(min(measured or theory, default=0.1), _LOWEST_RATE)
+    return 10.0 ** math.floor(math.log10(lowest))
