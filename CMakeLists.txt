@@ -42,3 +42,8 @@ install(
 if(NOT SKBUILD)
     include(cmake/Packaging.cmake)
 endif()
+
+# The tests build their software radio themselves. This gives clang-tidy a compile command for it.
+if(EXISTS ${PROJECT_SOURCE_DIR}/tests/soft_radio.cc)
+    add_library(soft_radio MODULE EXCLUDE_FROM_ALL tests/soft_radio.cc)
+endif()

@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a user may say about a device, and the strings that name one."""
+
+import math
+from dataclasses import dataclass, fields
+
+from .recording import Channel
+
+RADIO_SETTINGS = ("device_args", "frequency", "gain", "antenna", "clock_source", "tuning_offset")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """None leaves a setting at its default. Rates and frequencies are in Hz, gains in dB."""
+
+    sample_rate: float | None = None
+    device_args: str | None = None  # added to those after the colon
+    frequency: float | None = None
+    gain: float | None = None  # default: the lowest
+    antenna: str | None = None
+    clock_source: str | None = None
+    tuning_offset: float | None = None  # of the radio's own carrier; default: outside the signal
+    subdevice: str | None = None  # a USRP's daughterboard and front end, such as A:A
+    lo_amplitude: float | None = None  # of the LO on a USRP's second channel, up to 1
+    lo_gain: float | None = None  # default: the lowest
+    channel: Channel = None  # of a recording or a sound card, from 1
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if isinstance(value, float) and not math.isfinite(value):
+                raise ValueError(f"{_flag(name)} must be finite, not {value}")
+        for name in ("sample_rate", "frequency", "lo_amplitude"):
+            if (value := getattr(self, name)) is not None and value <= 0:
+                raise ValueError(f"{_flag(name)} must be above 0, not {value:g}")
+        if (self.lo_amplitude or 0) > 1:
+            raise ValueError(
+                "--lo-amplitude must be at most 1, full scale: raise --lo-gain instead"
+            )
+        if self.lo_gain is not None and self.lo_amplitude is None:
+            raise ValueError("--lo-gain needs --lo-amplitude, which turns the LO on")
+
+    def required(self, name: str, device: str) -> float:
+        if (value := getattr(self, name)) is None:
+            raise ValueError(f"{device} needs a {name.replace('_', ' ')}: give {_flag(name)} in Hz")
+        return float(value)
+
+    def allow(self, device: str, *names: str) -> None:
+        """Refuse other settings than these and the sample rate, which would do nothing."""
+        for name in (field.name for field in fields(self)):
+            if name not in ("sample_rate", *names) and getattr(self, name) not in (None, ""):
+                raise ValueError(f"{_flag(name)} does not apply to {device}: leave it out")
+
+
+def split_device(text: str) -> tuple[str, str]:
+    """The kind and the rest of KIND or KIND:REST. A bare ZeroMQ endpoint is of the kind zmq."""
+    if text.startswith(("tcp://", "ipc://")):
+        return "zmq", text
+    kind, _, rest = text.partition(":")
+    return kind.lower().replace("uhd", "usrp"), rest
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""ZeroMQ sockets that default to loopback, fail with a cure, and never hang on closing."""
+
+import re
+from typing import Any
+
+import zmq
+
+POLL_MS = 50  # how long a block may wait before it looks whether it was stopped
+
+
+def endpoint(address: str | int, default_port: int) -> str:
+    """A ZeroMQ endpoint from "", PORT, HOST, HOST:PORT, tcp://HOST:PORT or ipc://PATH."""
+    text = str(address).strip()
+    if text.startswith("ipc://"):
+        return text
+    text = text.removeprefix("tcp://")
+    match = re.fullmatch(r"([\w.*-]*)(?::(\d{1,5}))?", f":{text}" if text.isdigit() else text)
+    if not match or int(match[2] or 0) > 65535:
+        raise ValueError(f"{address!r} is not an address: write it like 127.0.0.1:{default_port}")
+    host = "127.0.0.1" if match[1] in ("", "localhost") else match[1]
+    return f"tcp://{host}:{match[2] or default_port}"
+
+
+class Socket:
+    """A socket that can be closed and opened again, as a flowgraph stops and starts.
+
+    `options` are ZeroMQ's, in lower case. Binding to port 0 takes a free one: see `address`.
+    """
+
+    def __init__(self, kind: int, address: str, bind: bool, **options: int) -> None:
+        self.address = address
+        self._kind = kind
+        self._bind = bind
+        self._options = {"linger": 0, "reconnect_ivl": POLL_MS} | options
+        self._socket: Any = None
+        self.get()
+
+    def get(self) -> Any:
+        """The pyzmq socket, opened if need be."""
+        if self._socket is None:
+            self._socket = zmq.Context().socket(self._kind)
+            for name, value in self._options.items():
+                setattr(self._socket, name, value)
+            try:
+                (self._socket.bind if self._bind else self._socket.connect)(self.address)
+            except zmq.ZMQError as error:
+                self.close()
+                raise RuntimeError(self._explain(error.errno)) from None
+            if self._bind:
+                self.address = self._socket.last_endpoint.decode()
+        return self._socket
+
+    def close(self) -> None:
+        """Waits at most `linger` ms for unsent messages."""
+        if self._socket is not None:
+            socket, self._socket = self._socket, None
+            socket.close()
+            socket.context.term()
+
+    def _explain(self, number: int | None) -> str:
+        reason = zmq.strerror(number or 0).lower()
+        if not self._bind:
+            return f"cannot connect to {self.address} ({reason}): give the other host's address"
+        if number == zmq.EADDRINUSE:
+            return f"{self.address} is in use: stop the program that has it, or choose another port"
+        return f"cannot listen on {self.address} ({reason}): give an IP address of this host"

@@ -1,0 +1,144 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Setting up a radio and checking that it obeyed, whichever driver it has."""
+
+import threading
+import time
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from .settings import Settings
+
+LOCK_SECONDS = 2.0
+# Drivers clip a request that they cannot meet. Their tuning steps are far finer than this.
+MAX_TUNING_ERROR_HZ = 1e3
+
+
+class Tuner(ABC):
+    """A radio's controls. The attributes hold what the radio reports, not what was asked.
+
+    `on_change` is called after each retune or change of gain, which both void the CSI.
+    """
+
+    block: Any
+    sample_rate: float
+    tuning_offset: float
+    gain: float
+    frequency: float | None = None
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.on_change: Callable[[], None] = lambda: None
+        self._lock = threading.Lock()
+        self._has_reference = False
+
+    def configure(self, settings: Settings, frequency: float) -> None:
+        with explained(f"{self.name} refused a setting"):
+            # First, so that nothing is ever tuned at a gain left by an earlier program.
+            self.set_gain(settings.gain)
+            if settings.clock_source:
+                self._use_clock(settings.clock_source)
+            self.sample_rate = self._set_sample_rate(settings.required("sample_rate", self.name))
+            if settings.antenna:
+                self._choose("antenna", settings.antenna, self._antennas())
+                self._set_antenna(settings.antenna)
+            offset = settings.tuning_offset
+            self.tuning_offset = self._usual_offset() if offset is None else offset
+            self.retune(frequency)
+            # Again, as the range of gains may depend on the band and the antenna.
+            self.set_gain(settings.gain)
+
+    def retune(self, frequency: float) -> None:
+        """Tune, with the offset. On a ValueError the radio stays on its old frequency."""
+        with self._lock:
+            low, high = self._frequency_range()
+            if not low <= frequency <= high:
+                raise ValueError(
+                    f"{self.name} cannot tune to {frequency:g} Hz: choose {low:g} to {high:g} Hz"
+                )
+            actual = self._tune(frequency)
+            missed = abs(actual - frequency) > MAX_TUNING_ERROR_HZ
+            if not missed:
+                self.frequency = actual
+            elif self.frequency is not None:
+                self._tune(self.frequency)
+        self.on_change()
+        if missed:
+            raise ValueError(
+                f"{self.name} tuned to {actual:.0f} Hz, not {frequency:.0f} Hz: "
+                f"give a smaller --tuning-offset than {self.tuning_offset:g}"
+            )
+
+    def set_gain(self, gain: float | None, channel: int = 0) -> None:
+        """In dB, or None for the lowest. Channel 1 is the LO's."""
+        with self._lock:
+            low, high = self._gain_range(channel)
+            if gain is not None and not low <= gain <= high:
+                raise ValueError(
+                    f"{self.name} has no gain of {gain:g} dB: choose {low:g} to {high:g} dB"
+                )
+            actual = self._set_gain(low if gain is None else gain, channel)
+            if channel == 0:
+                self.gain = actual
+        self.on_change()
+
+    def reference_locked(self) -> bool | None:
+        """Whether the clock follows its reference now. None with no reference or no sensor."""
+        return self._read_lock() if self._has_reference else None
+
+    def describe(self) -> str:
+        return f"{self.name} at {self.frequency or 0:.9g} Hz, gain {self.gain:g} dB"
+
+    def _use_clock(self, source: str) -> None:
+        self._choose("clock source", source, self._clock_sources())
+        self._set_clock_source(source)
+        self._has_reference = source != "internal"
+        deadline = time.monotonic() + LOCK_SECONDS
+        while (locked := self.reference_locked()) is False:
+            if time.monotonic() > deadline:
+                raise ValueError(
+                    f"{self.name} did not lock to its {source} reference: check the 10 MHz "
+                    "cable and level, or use --clock-source internal"
+                )
+            time.sleep(0.05)
+        if self._has_reference and locked is None:
+            warnings.warn(f"{self.name} cannot say whether its clock is locked", stacklevel=2)
+
+    def _choose(self, what: str, name: str, names: Sequence[str]) -> None:
+        if name not in names:
+            cure = f"choose from {', '.join(names)}" if names else "it has no choice of them"
+            raise ValueError(f"{self.name} has no {what} {name!r}: {cure}")
+
+    @abstractmethod
+    def _set_sample_rate(self, rate: float) -> float: ...
+    @abstractmethod
+    def _usual_offset(self) -> float: ...
+    @abstractmethod
+    def _frequency_range(self) -> tuple[float, float]: ...
+    @abstractmethod
+    def _tune(self, frequency: float) -> float: ...
+    @abstractmethod
+    def _gain_range(self, channel: int) -> tuple[float, float]: ...
+    @abstractmethod
+    def _set_gain(self, gain: float, channel: int) -> float: ...
+    @abstractmethod
+    def _antennas(self) -> Sequence[str]: ...
+    @abstractmethod
+    def _set_antenna(self, name: str) -> None: ...
+    @abstractmethod
+    def _clock_sources(self) -> Sequence[str]: ...
+    @abstractmethod
+    def _set_clock_source(self, source: str) -> None: ...
+    @abstractmethod
+    def _read_lock(self) -> bool | None: ...
+
+
+@contextmanager
+def explained(problem: str, cure: str = "check it against the device's manual") -> Iterator[None]:
+    """Turn a driver's exception, which may have many lines, into one line with a cure."""
+    try:
+        yield
+    except (RuntimeError, LookupError, ImportError) as error:
+        raise RuntimeError(f"{problem} ({' '.join(str(error).split())}): {cure}") from error
