@@ -156,9 +156,9 @@ def test_a_photodetector_keeps_its_mean(radio):
     assert (source.is_complex, source.full_scale) == (False, 1)
     assert source.sample_rate == pytest.approx(100e6 / 33)
     assert np.array_equal(receive(source), SAMPLES.real)
-    assert (radio.saw("RF"), radio.saw("BB"), radio.saw("dc_removal")) == ([0], [0], [0])
+    assert [radio.saw(name)[-1] for name in ("RF", "BB", "dc_removal")] == [0, 0, 0]
     with pytest.raises(ValueError, match="LFRX"):
-        loam.open_source(f"usrp:{radio.args(lowest=70e6)}", sample_rate=3e6)
+        loam.open_source(f"usrp:{radio.args(lowest=10e6)}", sample_rate=3e6)
 
 
 @pytest.mark.parametrize("kind", ["usrp-iq", "soapy"])

@@ -79,7 +79,6 @@ def open_sink(
 def _usrp(args: str, settings: Settings) -> Sink:
     settings.allow("a USRP sink", *RADIO_SETTINGS, "subdevice", "lo_amplitude", "lo_gain")
     frequency = settings.required("frequency", "transmitting")
-    settings.required("sample_rate", "a USRP")
     usrp = Usrp(args, settings, transmit=True)
     usrp.configure(settings, frequency)
     sink = _radio(usrp, Chain("usrp", usrp.block, in_size=gr.sizeof_gr_complex))
@@ -98,7 +97,6 @@ def _usrp(args: str, settings: Settings) -> Sink:
 def _soapy(args: str, settings: Settings) -> Sink:
     settings.allow("a SoapySDR sink", *RADIO_SETTINGS)
     frequency = settings.required("frequency", "transmitting")
-    settings.required("sample_rate", "a radio")
     radio = SoapyRadio(args, settings, transmit=True)
     radio.configure(settings, frequency)
     return _radio(radio, Chain("soapy", *radio.mixers(), radio.block, in_size=gr.sizeof_gr_complex))

@@ -16,7 +16,7 @@ class SoapyRadio(Tuner):
     """`block` is a soapy.sink or soapy.source."""
 
     def __init__(self, args: str, settings: Settings, transmit: bool) -> None:
-        super().__init__("the radio")
+        super().__init__("the radio", settings)
         self._transmit = transmit
         self._args = args = ",".join(filter(None, [args, settings.device_args]))
         if not args:

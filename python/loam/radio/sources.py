@@ -63,9 +63,9 @@ def open_source(
 def _usrp_baseband(args: str, settings: Settings) -> Source:
     name = "a photodetector on a USRP (the radio receiver is usrp-iq)"
     settings.allow(name, "device_args", "gain", "antenna", "clock_source", "subdevice")
-    settings.required("sample_rate", "a USRP")
     usrp = Usrp(args, settings, transmit=False)
-    if usrp.block.get_freq_range(0).start() > 0:
+    # Its range cannot tell: with the digital mixer, that of some RF boards includes 0 Hz.
+    if usrp.tune_front_end(0) != 0:
         raise ValueError(
             "this USRP input does not reach 0 Hz: put the photodetector on an LFRX board and "
             "choose it with --subdevice, or receive the radio signal itself with usrp-iq"
@@ -81,7 +81,6 @@ def _usrp_baseband(args: str, settings: Settings) -> Source:
 def _usrp_iq(args: str, settings: Settings) -> Source:
     settings.allow("a USRP source", *RADIO_SETTINGS, "subdevice")
     frequency = settings.required("frequency", "a radio receiver")
-    settings.required("sample_rate", "a USRP")
     usrp = Usrp(args, settings, transmit=False)
     usrp.configure(settings, frequency)
     return _radio(usrp, usrp.block, is_complex=True)
@@ -90,7 +89,6 @@ def _usrp_iq(args: str, settings: Settings) -> Source:
 def _soapy(args: str, settings: Settings) -> Source:
     settings.allow("a SoapySDR source", *RADIO_SETTINGS)
     frequency = settings.required("frequency", "a radio receiver")
-    settings.required("sample_rate", "a radio")
     radio = SoapyRadio(args, settings, transmit=False)
     radio.configure(settings, frequency)
     block = Chain("soapy", radio.block, *radio.mixers(), out_size=gr.sizeof_gr_complex)

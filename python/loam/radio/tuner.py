@@ -23,13 +23,13 @@ class Tuner(ABC):
     """
 
     block: Any
-    sample_rate: float
     tuning_offset: float
     gain: float
     frequency: float | None = None
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, settings: Settings) -> None:
         self.name = name
+        self.sample_rate = settings.required("sample_rate", name)
         self.on_change: Callable[[], None] = lambda: None
         self._lock = threading.Lock()
         self._has_reference = False
@@ -37,17 +37,17 @@ class Tuner(ABC):
     def configure(self, settings: Settings, frequency: float) -> None:
         with explained(f"{self.name} refused a setting"):
             # First, so that nothing is ever tuned at a gain left by an earlier program.
-            self.set_gain(settings.gain)
+            self.set_gain(None)
             if settings.clock_source:
                 self._use_clock(settings.clock_source)
-            self.sample_rate = self._set_sample_rate(settings.required("sample_rate", self.name))
+            self.sample_rate = self._set_sample_rate(self.sample_rate)
             if settings.antenna:
                 self._choose("antenna", settings.antenna, self._antennas())
                 self._set_antenna(settings.antenna)
             offset = settings.tuning_offset
             self.tuning_offset = self._usual_offset() if offset is None else offset
             self.retune(frequency)
-            # Again, as the range of gains may depend on the band and the antenna.
+            # Last, as the range of gains may depend on the band and the antenna.
             self.set_gain(settings.gain)
 
     def retune(self, frequency: float) -> None:

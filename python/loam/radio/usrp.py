@@ -15,7 +15,7 @@ class Usrp(Tuner):
     """`block` is a uhd.usrp_sink or usrp_source. Its stop() ends the burst."""
 
     def __init__(self, args: str, settings: Settings, transmit: bool) -> None:
-        super().__init__("the USRP")
+        super().__init__("the USRP", settings)
         self._channels = [0, 1] if settings.lo_amplitude else [0]
         args = ",".join(filter(None, [args, settings.device_args]))
         with explained(
@@ -32,6 +32,10 @@ class Usrp(Tuner):
         if settings.lo_amplitude:
             with explained("the USRP has no second channel for the LO", "leave out --lo-amplitude"):
                 self.set_gain(None, channel=1)
+
+    def tune_front_end(self, frequency: float) -> float:
+        """Where the analogue mixer lands when asked for `frequency`."""
+        return self.block.set_center_freq(self._uhd.tune_request(frequency, 0), 0).actual_rf_freq
 
     def _set_sample_rate(self, rate: float) -> float:
         self.block.set_samp_rate(rate)
