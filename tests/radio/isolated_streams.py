@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """ZeroMQ streams, sound cards and files. Isolated, so that the default ports are ours alone."""
 
+import mmap
+
 import numpy as np
 import pytest
 import zmq
@@ -59,6 +61,18 @@ def test_few_samples_wait_for_a_stuck_reader_and_stopping_does_not():
     graph.wait()
     assert counts[-1] < 200000
     reader.block.stop()
+
+
+def test_buffers_before_a_slow_sink_are_small():
+    sink = loam.open_sink("zmq:0", sample_rate=1e5)
+    row = blocks.null_source(8), blocks.copy(8)
+    graph = gr.top_block()
+    sink.connect(graph, *row)
+    graph.start()
+    wait_until(lambda: row[1].nitems_written(0))
+    graph.stop()
+    graph.wait()
+    assert row[0].nitems_written(0) * 8 <= 4 * mmap.PAGESIZE
 
 
 def test_real_samples_from_the_stock_sink():

@@ -10,6 +10,7 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from .chain import Chain
+from .file_blocks import sigmf_recorder
 from .settings import RADIO_SETTINGS, Settings, split_device
 from .soapy import SoapyRadio
 from .tuner import Tuner, explained
@@ -40,10 +41,11 @@ class Sink:
         if self.is_live:
             for block in row:
                 # Whole pages, and below the default: GNU Radio warns of any other size.
+                # Without the port, a block that takes any number of streams ignores the limit.
                 size = block.output_signature().sizeof_stream_item(0)
                 pages = math.ceil(self.sample_rate * BUFFER_SECONDS * size / mmap.PAGESIZE)
                 if pages * mmap.PAGESIZE < _DEFAULT_BUFFER_BYTES:
-                    block.set_max_output_buffer(max(pages, 2) * mmap.PAGESIZE // size)
+                    block.set_max_output_buffer(0, max(pages, 2) * mmap.PAGESIZE // size)
         graph.connect(*row, self.block)
 
     def close(self) -> None:
@@ -114,8 +116,6 @@ def _zeromq(address: str, settings: Settings) -> Sink:
 
 
 def _file(path: str, settings: Settings, fields: Mapping[str, Any] | None) -> Sink:
-    from .file_blocks import sigmf_recorder  # The file formats are slow to import.
-
     settings.allow("a file", "frequency")
     rate = settings.required("sample_rate", "a file")
     block = sigmf_recorder(path, rate, True, settings.frequency, fields, close_on_stop=False)

@@ -11,6 +11,7 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from .chain import Chain
+from .file_blocks import capture_source
 from .recording import Recording
 from .settings import RADIO_SETTINGS, Settings, split_device
 from .soapy import SoapyRadio
@@ -137,8 +138,6 @@ def _zeromq(address: str, settings: Settings, is_complex: bool = False) -> Sourc
 
 
 def _file(path: str, settings: Settings) -> Source:
-    from .file_blocks import capture_source  # The file formats are slow to import.
-
     if not any(Path(name).exists() for name in (path, f"{path}.sigmf-meta")):
         raise ValueError(f"{path} is neither a file nor a device: give {SOURCES}")
     settings.allow("a recording", "channel")
