@@ -16,6 +16,10 @@ using method = soft_detector::method;
 
 /// weight * exp(-distance): a likelihood that cannot underflow.
 struct likelihood {
+    // GCC would compile implicit constructors without the target's options, which NEON rejects.
+    HWY_INLINE likelihood() {}
+    HWY_INLINE likelihood(floats distance, floats weight) : distance(distance), weight(weight) {}
+
     floats distance;
     floats weight;
 };
