@@ -142,25 +142,33 @@ def export(variable: str, folder: Path) -> str:
     return f"export {variable}={shlex.quote(str(folder))}{rest}"
 
 
-def find_radios() -> Iterator[Finding]:
-    """Ask UHD and SoapySDR for their devices. Both may broadcast on every network interface."""
+def find_radios(hint: str) -> Iterator[Finding]:
+    """The devices that match `hint`. The search may broadcast on every network interface."""
     os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "error")
-    try:
-        from gnuradio import uhd
-    except ImportError as error:
-        yield Finding("UHD", f"does not load ({error})", "install GNU Radio with gr-uhd")
-    else:
-        found = [address.to_string() for address in uhd.find(uhd.device_addr_t(""))]
-        yield from radios("UHD", found, "check the cable, and run uhd_images_downloader once")
+    searches = {
+        "UHD": (uhd_devices, "check the cable, and run uhd_images_downloader once"),
+        "SoapySDR": (soapy_devices, "check the cable; sudo apt install soapysdr-module-all"),
+    }
+    for library, (search, cure) in searches.items():
+        try:
+            found = search(hint)
+        except ImportError as error:
+            cure = "sudo apt install gnuradio python3-soapysdr"
+            yield Finding(library, f"does not load ({error})", cure)
+        else:
+            yield from [Finding(library, radio) for radio in found]
+            if not found:
+                yield Finding(library, "found no radio", cure)
 
-    if tool := shutil.which("SoapySDRUtil"):
-        listing = subprocess.run([tool, "--find", "--sparse"], capture_output=True, text=True)
-        lines = [line.partition(": ") for line in listing.stdout.splitlines()]
-        found = [label for number, _, label in lines if number.isdigit()]
-        yield from radios("SoapySDR", found, "check the cable; apt install soapysdr-module-all")
-    else:
-        yield Finding("SoapySDR", "there is no SoapySDRUtil", "sudo apt install soapysdr-tools")
+
+def uhd_devices(hint: str) -> list[str]:
+    from gnuradio import uhd
+
+    return [address.to_string() for address in uhd.find(uhd.device_addr_t(hint))]
 
 
-def radios(library: str, found: list[str], cure: str) -> list[Finding]:
-    return [Finding(library, radio) for radio in found] or [Finding(library, "no radio", cure)]
+def soapy_devices(hint: str) -> list[str]:
+    import SoapySDR
+
+    found = map(dict, SoapySDR.Device.enumerate(hint))
+    return [",".join(f"{key}={value}" for key, value in radio.items()) for radio in found]

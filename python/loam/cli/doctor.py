@@ -10,13 +10,19 @@ from ..installation import examine, find_radios
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--radios", action="store_true", help="also look for radios, on USB and the local network"
+        "--radios",
+        nargs="?",
+        const="",
+        metavar="ARGS",
+        help="also look for radios, on USB and the local network; ARGS such as type=b200 narrows it",
     )
     parser.add_argument("--json", action="store_true", help="print the findings as JSON")
 
 
 def run(options: Namespace) -> None:
-    findings = [*examine(), *(find_radios() if options.radios else ())]
+    findings = list(examine())
+    if options.radios is not None:
+        findings += find_radios(options.radios)
     if options.json:
         print(json.dumps([asdict(finding) for finding in findings], indent=2))
     else:
@@ -25,7 +31,7 @@ def run(options: Namespace) -> None:
             print(f"{mark:6}{finding.subject:13}{finding.state}")
             if finding.cure:
                 print(f"{'':19}cure: {finding.cure}")
-        if not options.radios:
+        if options.radios is None:
             print("\nIt did not look for radios: --radios does.")
     if faults := [finding.subject for finding in findings if finding.fault]:
         print(end="", flush=True)
