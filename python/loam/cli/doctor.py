@@ -14,7 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         nargs="?",
         const="",
         metavar="ARGS",
-        help="also look for radios, on USB and the local network; ARGS such as type=b200 narrows it",
+        help="also look for radios, on USB and the local network; ARGS narrows it: type=b200",
     )
     parser.add_argument("--json", action="store_true", help="print the findings as JSON")
 
