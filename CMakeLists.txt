@@ -43,7 +43,9 @@ if(NOT SKBUILD)
     include(cmake/Packaging.cmake)
 endif()
 
-# The tests build their software radio themselves. This gives clang-tidy a compile command for it.
-if(EXISTS ${PROJECT_SOURCE_DIR}/tests/soft_radio.cc)
-    add_library(soft_radio MODULE EXCLUDE_FROM_ALL tests/soft_radio.cc)
+# Tests, benchmarks and checks build their own C++. This gives clang-tidy compile commands for it.
+if(LOAM_LINT)
+    file(GLOB_RECURSE others benchmarks/*.cc tests/*.cc tools/*.cc)
+    add_library(others OBJECT ${others})
+    target_link_libraries(others PRIVATE gnuradio-loam)
 endif()

@@ -22,13 +22,14 @@ target_link_libraries(_native PRIVATE gnuradio-loam pybind11::headers)
 target_compile_definitions(_native PRIVATE LOAM_VERSION="${PROJECT_VERSION}")
 # Bindings do no per-sample work, and most of their build time goes on pybind11's headers.
 target_compile_options(_native PRIVATE -O1)
-option(LOAM_UNITY_BUILD "Compile the bindings in a few large units" ON)
 set_target_properties(
     _native
     PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package}
                CXX_VISIBILITY_PRESET hidden
-               UNITY_BUILD ${LOAM_UNITY_BUILD}
                UNITY_BUILD_BATCH_SIZE 12)
+if(NOT LOAM_LINT) # clang-tidy needs a compile command for each file
+    set_target_properties(_native PROPERTIES UNITY_BUILD ON)
+endif()
 
 # Where the package goes. -DGR_PYTHON_DIR overrides it, as for any module.
 set(version python${Python_VERSION_MAJOR}.${Python_VERSION_MINOR})
