@@ -2,6 +2,7 @@
 #pragma once
 
 #include "blocks/csi_update.h"
+#include "blocks/messages.h"
 #include "blocks/rejections.h"
 
 #include <gnuradio/tags.h>
@@ -21,7 +22,7 @@ namespace gr::loam {
  * rebuilt only when a sample needs them, so a flood of updates costs little.
  */
 template <class Block, class Settings>
-class csi_block : public Block
+class csi_block : public unqueued_port<Block>
 {
 public:
     void set_h(std::complex<double> h) override { set({ h, {}, {} }); }
@@ -32,23 +33,11 @@ public:
     double noise_power() const override { return settings().channel.noise_power; }
     std::uint64_t rejected_csi() const override { return d_rejections.count(); }
 
-    /// Takes CSI on the sender's thread, because GNU Radio's message queue has no bound.
-    void post(pmt::pmt_t port, pmt::pmt_t message) override
-    {
-        if (port == csi_key()) {
-            receive(message);
-        } else {
-            Block::post(std::move(port), std::move(message));
-        }
-    }
-
 protected:
-    explicit csi_block(Settings settings) : d_settings(std::move(settings))
+    explicit csi_block(Settings settings)
+        : unqueued_port<Block>(csi_key()), d_settings(std::move(settings))
     {
         d_settings.check();
-        this->message_port_register_in(csi_key());
-        // Python's _post() goes straight to the queue.
-        this->set_msg_handler(csi_key(), [this](const pmt::pmt_t& message) { receive(message); });
     }
 
     // These four run under the lock.
@@ -138,7 +127,7 @@ private:
         updated(update);
     }
 
-    void receive(const pmt::pmt_t& message)
+    void receive(const pmt::pmt_t& message) override
     {
         const std::lock_guard lock(d_mutex);
         if (const auto update = try_update(message, "a csi message")) {

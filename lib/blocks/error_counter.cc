@@ -2,6 +2,7 @@
 #include <gnuradio/loam/dsp/constellation.h>
 #include <gnuradio/loam/error_counter.h>
 
+#include "blocks/messages.h"
 #include "blocks/ports.h"
 #include "dsp/require.h"
 
@@ -26,7 +27,6 @@ public:
                     gr::io_signature::make(0, 2, sizeof(float))),
           d_bits(std::ilogb(order - 1) + 1)
     {
-        message_port_register_out(d_port);
         set_tag_propagation_policy(TPP_DONT);
     }
 
@@ -99,19 +99,15 @@ private:
 
     void publish(const dsp::error_count& total)
     {
-        pmt::pmt_t dict = pmt::make_dict();
-        const auto add = [&](const char* key, const pmt::pmt_t& value) {
-            dict = pmt::dict_add(dict, pmt::intern(key), value);
-        };
-        add("symbols", pmt::from_uint64(total.symbols));
-        add("symbol_errors", pmt::from_uint64(total.symbol_errors));
-        add("bit_errors", pmt::from_uint64(total.bit_errors));
-        add("ser", pmt::from_double(ser_of(total)));
-        add("ber", pmt::from_double(ber_of(total)));
-        message_port_pub(d_port, dict);
+        dict_builder totals;
+        totals.add("symbols", total.symbols).add("symbol_errors", total.symbol_errors);
+        totals.add("bit_errors", total.bit_errors)
+            .add("ser", ser_of(total))
+            .add("ber", ber_of(total));
+        message_port_pub(d_port, totals.dict());
     }
 
-    const pmt::pmt_t d_port = pmt::intern("counts");
+    const pmt::pmt_t d_port = output_port(*this, "counts");
     const std::uint64_t d_bits;
     mutable std::mutex d_mutex;
     std::uint64_t d_window = 1;

@@ -8,6 +8,7 @@ from . import _load  # noqa: F401
 from ._native import (
     Constellation,
     __version__,
+    channel_estimator,
     count_errors,
     curve_cell_ff,
     demapper_fb,
@@ -16,7 +17,11 @@ from ._native import (
     emulate,
     error_counter,
     fading_tagger,
+    frame_receiver,
     mapper_bc,
+    matched_filter_ff,
+    message_handler,
+    packet_queue,
     rf_field_cc,
     rydberg_emulator_cf,
     simd_target,
@@ -31,6 +36,11 @@ from ._native import (
 
 # The names written in Python, by module. They load on first use: SciPy is slow to import.
 _LAZY = {
+    "link_tx": "link.transmitter",
+    "link_rx": "link.receiver",
+    "feedback_channel": "link.feedback_channel",
+    "FileSender": "link.file_sender",
+    "FileAssembler": "link.file_assembler",
     "CELL_NAMES": "cell.models",
     "Calibration": "cell.calibration",
     "Cell": "cell.models",
@@ -66,6 +76,7 @@ _LAZY = {
 __all__ = [
     "Constellation",
     "__version__",
+    "channel_estimator",
     "count_errors",
     "curve_cell_ff",
     "demapper_fb",
@@ -74,7 +85,11 @@ __all__ = [
     "emulate",
     "error_counter",
     "fading_tagger",
+    "frame_receiver",
     "mapper_bc",
+    "matched_filter_ff",
+    "message_handler",
+    "packet_queue",
     "rf_field_cc",
     "rydberg_emulator_cf",
     "simd_target",

@@ -39,6 +39,17 @@ py::array_t<T> to_array(const std::vector<T>& values)
     return py::array_t<T>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
+inline py::bytes to_bytes(const std::vector<std::uint8_t>& data)
+{
+    return { reinterpret_cast<const char*>(data.data()), data.size() };
+}
+
+inline std::vector<std::uint8_t> from_bytes(const py::bytes& data)
+{
+    const std::string_view view = data;
+    return { view.begin(), view.end() };
+}
+
 /// For seeds and positions, where pybind11 would give a TypeError that names no cause.
 inline std::uint64_t to_uint64(const py::object& value, const char* name)
 {

@@ -10,6 +10,9 @@
     EACH(rydberg_emulator_cf)                                                                      \
     EACH(demapper_fb)                                                                              \
     EACH(soft_demapper_ff)                                                                         \
+    EACH(frame)                                                                                    \
+    EACH(link_blocks)                                                                              \
+    EACH(message_handler)                                                                          \
     EACH(fading_tagger)                                                                            \
     EACH(rf_field_cc)                                                                              \
     EACH(curve_cell_ff)                                                                            \

@@ -6,6 +6,7 @@ import os
 import re
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NoReturn
@@ -18,6 +19,7 @@ COMMANDS = {
     "demo": "see it work: measured error rates beside theory",
     "doctor": "check the installation, with the cure for each fault",
     "simulate": "stream symbols through mapper, emulator and demapper",
+    "link": "move a file through the emulated packet link",
     "calibrate": "measure a cell's curve and bandwidth with an amplitude staircase",
     "sweep": "compare schemes over SNR, order, LO strength and CSI error",
     "figures": "redraw the paper's figures and tabulate its gains",
@@ -59,6 +61,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     name = " ".join(["loam", *arguments[:1]])
+    warnings.formatwarning = lambda message, *_, **__: f"{name}: warning: {message}\n"
     try:
         log_to_standard_error()
         options = parse(arguments)

@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/sync_block.h>
+
+namespace gr::loam {
+
+/**
+ * Finds and decodes frames in the output of matched_filter_ff. Its message ports:
+ *
+ * - `pdus`: each packet whose CRC is right, once
+ * - `frames`: for every frame, a PDU of its pilots' levels, for channel_estimator
+ * - `clock`: a dict with the stream time up to which all of those have been sent
+ * - `undecoded`: now and then while it finds no frame, a PDU of the samples that it sees
+ */
+class frame_receiver : virtual public gr::sync_block
+{
+public:
+    using sptr = std::shared_ptr<frame_receiver>;
+
+    /// The rates, in Hz, are those before the matched filter.
+    static sptr make(double sample_rate, double symbol_rate);
+};
+
+} // namespace gr::loam

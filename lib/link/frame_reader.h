@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/demodulator.h"
+#include "link/sync_search.h"
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+namespace gr::loam::link {
+
+/// Times are in symbols from the start of the stream.
+struct received_frame {
+    double start = 0;
+    double known_at = 0; ///< how much of the stream it took to find this out
+    pilot_reading pilots;
+    std::optional<header> fields; ///< a frame sent in a useless direction has only its pilots
+    std::optional<payload_reading> payload;
+};
+
+/// Finds and reads frames at two samples a symbol. How the stream is cut changes nothing.
+class frame_reader
+{
+public:
+    frame_reader();
+
+    void push(const float* samples, std::size_t count);
+
+    /// The next frame, or nothing until more samples come.
+    std::optional<received_frame> next();
+
+    /// Whether it has a header, and waits for the rest of that frame.
+    bool in_frame() const { return d_fields.has_value(); }
+
+    /// Symbols pushed so far.
+    double time() const { return static_cast<double>(d_end) / 2; }
+
+private:
+    bool has(double end);
+    frame_position position() const;
+    void follow_clock(double start);
+    void resume_at(double sample);
+
+    sync_search d_search;
+    demodulator d_demodulator;
+
+    // Positions count samples from the start of the stream.
+    std::vector<float> d_samples; // with slack for the filters at the end
+    std::int64_t d_first;         // of d_samples
+    std::int64_t d_end = 0;
+    std::int64_t d_needed = 0;
+    std::int64_t d_next_search = 0;
+    std::optional<sync_search::match> d_match;
+    std::optional<header> d_fields;
+
+    std::optional<double> d_last_start;
+    double d_slip = 0; // sums over recent frames, whose ratio is the clock's error
+    double d_span = 0;
+};
+
+} // namespace gr::loam::link

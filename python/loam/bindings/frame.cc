@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "common.h"
+
+#include <gnuradio/loam/link/frame.h>
+
+namespace gr::loam::bindings {
+
+void bind_frame(py::module_& module)
+{
+    using link::header;
+    auto frame = module.def_submodule("frame", "The frame format of the packet link.");
+    frame.attr("VERSION") = link::format_version;
+    frame.attr("MAX_PACKET") = link::max_packet;
+    frame.attr("PILOTS_CENTRE") = link::pilots_centre;
+    frame.attr("PAYLOAD_START") = link::payload_start;
+    frame.attr("CODES") = py::tuple(py::cast(link::code_names));
+    frame.def("pulse", py::vectorize(link::pulse), "t"_a,
+              "The transmit pulse, t symbols from its centre.");
+    frame.def("training_length", link::training_length, "order"_a);
+
+    py::class_<header>(frame, "Header")
+        .def(py::init([](int number, int order, int code, int length, int repeat) {
+                 const header fields{ number, order, code, length, repeat };
+                 link::check(fields);
+                 return fields;
+             }),
+             "frame"_a, "order"_a = 0, "code"_a = 0, "length"_a = 0, "repeat"_a = 0)
+        .def_readonly("frame", &header::frame)
+        .def_readonly("order", &header::order)
+        .def_readonly("code", &header::code)
+        .def_readonly("length", &header::length)
+        .def_readonly("repeat", &header::repeat)
+        .def_property_readonly("symbols", link::frame_length, "The length of the whole frame.")
+        .def("pack", [](const header& self) { return to_bytes(link::pack(self)); })
+        .def_static(
+            "parse", [](const py::bytes& packed) { return link::parse_header(from_bytes(packed)); },
+            "packed"_a);
+
+    py::class_<link::frame_builder>(frame, "Builder")
+        .def(py::init())
+        .def(
+            "build",
+            [](link::frame_builder& self, const header& fields, const py::bytes& packet,
+               const link::points& binary, const link::points& levels, double turn) {
+                return to_array(self.build(fields, from_bytes(packet), binary, levels, turn));
+            },
+            "header"_a, "packet"_a, "binary"_a, "levels"_a, "turn"_a = 0.0,
+            "One point for each symbol. `binary` carries the header, and `levels` the payload.");
+}
+
+} // namespace gr::loam::bindings

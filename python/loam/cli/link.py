@@ -1,0 +1,141 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""loam link"""
+
+import json
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+from pathlib import Path
+
+from ..cell.models import CELL_NAMES, load_cell
+from ..link.air import Air
+from ..link.rates import CODES, ORDERS
+from ..link.transfer import Transfer, transfer_file
+from . import values
+from .progress import progress_bar
+
+rate = values.number(1, 1e10)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--send", type=Path, required=True, metavar="FILE", help="under 4 GiB")
+    parser.add_argument(
+        "--output",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="written only if it arrives whole",
+    )
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+    add = parser.add_argument_group("the link").add_argument
+    add("--symbol-rate", type=rate, default=250e3, metavar="BD", help="(default 250e3)")
+    add("--sample-rate", type=rate, metavar="HZ", help="(default 4 a symbol)")
+    add("--order", type=int, choices=ORDERS, help="(default: adapts)")
+    add("--code", choices=CODES, help="code rate (default: adapts)")
+    add(
+        "--calibration",
+        metavar="CELL",
+        help="a calibration, table or preset whose curve the link may know (default: none)",
+    )
+
+    add = parser.add_argument_group("the emulated air, which the link is not told").add_argument
+    add("--h", type=values.complex_number, default=1, help="channel (default 1)")
+    add("--b", type=values.complex_number, help="LO (default 0.6, or the best for a --cell)")
+    add(
+        "--snr",
+        type=values.snr_db,
+        metavar="DB",
+        help="of the field, in one symbol time (default 20, or no such noise with a --cell)",
+    )
+    add("--cell", default="ideal", help=f"{', '.join(CELL_NAMES)}, a table or a calibration")
+    add(
+        "--detector-snr",
+        type=values.snr_db,
+        metavar="DB",
+        help="peak-to-peak swing over RMS detector noise (default 35 with --cell and no --snr)",
+    )
+    add(
+        "--lo-offset",
+        type=values.number(-1e9, 1e9),
+        default=0.0,
+        metavar="HZ",
+        help="LO less carrier frequency",
+    )
+    add("--doppler", type=values.number(0, 1e9), default=0.0, metavar="HZ", help="of Rician fading")
+    add(
+        "--k-factor",
+        type=values.number(0, 1e6),
+        default=10.0,
+        metavar="K",
+        help="of that fading; 0 is Rayleigh (default 10)",
+    )
+    add(
+        "--feedback-delay",
+        type=values.number(0, 1e6),
+        default=0.005,
+        metavar="S",
+        help="in stream time (default 0.005)",
+    )
+    add(
+        "--feedback-loss",
+        type=values.number(0, 1),
+        default=0.0,
+        metavar="P",
+        help="share of reports lost",
+    )
+    add("--seed", type=values.seed, default=0, help="(default 0)")
+
+
+def air_of(options: Namespace) -> Air:
+    cell = load_cell(options.cell)
+    ideal = cell.curve is None
+    snr_db, detector_snr_db = options.snr, options.detector_snr
+    if snr_db is None and detector_snr_db is None:
+        snr_db, detector_snr_db = (20, None) if ideal else (None, 35)
+    b = options.b if options.b is not None else 0.6 if ideal else cell.b
+    return Air(
+        options.h,
+        b,
+        snr_db,
+        detector_snr_db,
+        options.lo_offset,
+        options.doppler,
+        options.k_factor,
+        cell,
+        options.seed,
+    )
+
+
+def run(options: Namespace) -> None:
+    air = air_of(options)
+    with progress_bar(options.send.stat().st_size, "B") as bar:
+        result = transfer_file(
+            options.send,
+            options.output,
+            air,
+            sample_rate=options.sample_rate or 4 * options.symbol_rate,
+            symbol_rate=options.symbol_rate,
+            order=options.order,
+            code=options.code,
+            curve=load_cell(options.calibration).curve if options.calibration else None,
+            feedback_delay=options.feedback_delay,
+            feedback_loss=options.feedback_loss,
+            progress=lambda done: bar.update(done - bar.n),
+        )
+    if options.json:
+        print(
+            json.dumps({"format_version": 1} | asdict(result), default=lambda c: [c.real, c.imag])
+        )
+    else:
+        print_transfer(result)
+
+
+def print_transfer(result: Transfer) -> None:
+    estimated, true = map(values.format_complex, (result.c_estimated, result.c_true))
+    rate = f"order {result.order}, code {result.code}"
+    offset = round(result.frequency_offset, 1) + 0.0  # never -0.0
+    print(f"delivered     {result.bytes:,} bytes, identical, in {result.seconds:.3g} s of stream")
+    print(f"goodput       {result.goodput / 1e3:,.1f} kbit/s, ending at {rate}")
+    print(f"frame errors  {result.frame_errors:,} of {result.frames:,}")
+    print(f"measured      SNR {result.snr_db:.1f} dB, LO offset {offset} Hz")
+    print(f"c             {estimated} estimated, {true} true")

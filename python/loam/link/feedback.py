@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The receiver's report to the transmitter. See docs/frames.md."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+VERSION = 1
+MAX_RECEIPT = 80
+
+
+@dataclass(frozen=True)
+class Report:
+    frame: int  # the last whose header came through, or -1
+    age: float  # symbols from that frame to the one that was measured
+    c: complex
+    spread: float
+    turn: float  # radians a symbol
+    turn_spread: float
+    snr_db: float
+    oversampling: float
+    ok: bool
+    margin_db: float | None
+    receipt: tuple[int, ...] | None  # what a file_receiver holds
+
+    @classmethod
+    def parse(cls, entries: Mapping[str, Any]) -> "Report":
+        """Raise ValueError unless every field is there and in range."""
+        if number(entries, "version", 0, 2**31) != VERSION:
+            raise ValueError(
+                f"it has version {entries['version']}, not {VERSION}: update both ends"
+            )
+        c = entries.get("c")
+        if not (isinstance(c, complex | float | int) and math.hypot(c.real, c.imag) <= 1e3):
+            raise ValueError("c must be a complex number of magnitude 1000 at most")
+        receipt = entries.get("receipt")
+        if receipt is not None and not (
+            isinstance(receipt, list | tuple)
+            and len(receipt) <= MAX_RECEIPT
+            and all(isinstance(item, int) and 0 <= item < 2**32 for item in receipt)
+        ):
+            raise ValueError(f"receipt must be at most {MAX_RECEIPT} whole numbers below 2**32")
+        return cls(
+            frame=int(number(entries, "frame", -1, 65535)),
+            age=number(entries, "age", 0, 1e18),
+            c=complex(c),
+            spread=number(entries, "spread", 0, 1e9),
+            turn=number(entries, "turn", -math.pi, math.pi),
+            turn_spread=number(entries, "turn_spread", 0, 1e3),
+            snr_db=number(entries, "snr_db", -100, 100),
+            oversampling=number(entries, "oversampling", 0, 1e4),
+            ok=entries.get("ok") is True,
+            margin_db=number(entries, "margin_db", -100, 200) if "margin_db" in entries else None,
+            receipt=None if receipt is None else tuple(receipt),
+        )
+
+
+def number(entries: Mapping[str, Any], key: str, lowest: float, highest: float) -> float:
+    value = entries.get(key)
+    if not (isinstance(value, float | int) and lowest <= value <= highest):
+        raise ValueError(f"{key} must be a number from {lowest:g} to {highest:g}")
+    return float(value)

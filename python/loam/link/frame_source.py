@@ -1,0 +1,87 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The block that turns the planner's frames into a stream of points."""
+
+import heapq
+import math
+import threading
+import time
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .feedback import Report, number
+from .messages import read_dict
+from .planner import Planner
+
+WORK_DONE = -1
+MAX_WAITING = 1 << 14  # reports
+BUFFER = 4096  # points: a frame is planned at most this long before it is shaped
+
+
+class frame_source(gr.sync_block):
+    """Gives the points of one frame after another, and takes reports on the port `feedback`.
+
+    If `paced`, a frame waits for a feedback_channel's clock, and a report for its due time.
+    """
+
+    def __init__(self, planner: Planner, symbol_rate: float, paced: bool) -> None:
+        super().__init__("loam_frame_source", None, [np.complex64])
+        self.planner = planner
+        self.lock = threading.Lock()  # of the planner
+        self.rejected = 0
+        self.error: Exception | None = None  # why the stream ended early
+        self._symbol_rate = symbol_rate
+        self._paced = paced
+        self._clock = 0.0 if paced else math.inf
+        self._waiting: list[tuple[float, int, Report]] = []
+        self._arrivals = 0
+        self._unsent = np.empty(0, np.complex64)
+        self._quiet_until = 0.0
+        self._log = gr.logger("loam_link_tx")
+        self.set_max_output_buffer(0, BUFFER)
+        self.message_port_register_in(pmt.intern("feedback"))
+        self.set_msg_handler(pmt.intern("feedback"), self.on_feedback)
+
+    def on_feedback(self, message: Any) -> None:
+        try:
+            self._take(read_dict(message))
+        except ValueError as error:
+            self.rejected += 1
+            if time.monotonic() >= self._quiet_until:
+                self._quiet_until = time.monotonic() + 1
+                self._log.warn(f"ignored feedback ({self.rejected} so far): {error}")
+
+    def _take(self, entries: dict[str, Any]) -> None:
+        if "clock" in entries:
+            self._clock = max(self._clock, number(entries, "clock", 0, 1e18) * self._symbol_rate)
+            return
+        report = Report.parse(entries)
+        if not self._paced:
+            with self.lock:
+                self.planner.on_report(report)
+        elif len(self._waiting) < MAX_WAITING:
+            due = number(entries, "due", 0, 1e18) * self._symbol_rate
+            self._arrivals += 1
+            heapq.heappush(self._waiting, (due, self._arrivals, report))
+        else:
+            raise ValueError("too many reports are waiting: shorten the feedback delay")
+
+    def work(self, _inputs: list[Any], outputs: list[Any]) -> int:
+        if not len(self._unsent):
+            if self.planner.time > self._clock:
+                return 0
+            with self.lock:
+                try:
+                    while self._waiting and self._waiting[0][0] < self.planner.time:
+                        self.planner.on_report(heapq.heappop(self._waiting)[2])
+                    points = self.planner.next_frame()
+                except Exception as error:  # such as a file that can no longer be read
+                    self.error, points = error, None
+            if points is None:
+                return WORK_DONE
+            self._unsent = points
+        count = min(len(outputs[0]), len(self._unsent))
+        outputs[0][:count], self._unsent = self._unsent[:count], self._unsent[count:]
+        return count

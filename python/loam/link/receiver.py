@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""link_rx: the photodetector's samples in, packets and measurements out."""
+
+from typing import Any
+
+from gnuradio import gr
+
+from .._native import channel_estimator, frame_receiver, matched_filter_ff, message_handler
+from .beat import OffsetAlarm
+
+
+class link_rx(gr.hier_block2):
+    """Receives what link_tx sends, knowing only the two rates. Its message ports:
+
+    pdus          each packet whose CRC is right
+    feedback      a report for link_tx after each frame
+    measurements  a dict for each frame: snr_db, c, frequency_offset, levels and more
+    csi           h, b and noise_power, as a mapper takes them
+    clock         how far it has read, for a feedback_channel
+    alarms        a dict with the frequency_offset, when that is too large to track
+
+    `curve` is the cell's response, if it is known. `log` also writes alarms to GNU Radio's log.
+    """
+
+    def __init__(
+        self, sample_rate: float, symbol_rate: float, *, curve: Any = None, log: bool = True
+    ) -> None:
+        super().__init__(
+            "loam_link_rx", gr.io_signature(1, 1, gr.sizeof_float), gr.io_signature(0, 0, 0)
+        )
+        frames = frame_receiver(sample_rate, symbol_rate)
+        estimator = channel_estimator(symbol_rate=symbol_rate, curve=curve)
+        alarm = message_handler(OffsetAlarm(log))
+        self.connect(self, matched_filter_ff(sample_rate / symbol_rate), frames)
+        self.msg_connect(frames, "frames", estimator, "pilots")
+        self.msg_connect(frames, "undecoded", alarm, "in")
+        self.msg_connect(estimator, "lost", alarm, "in")
+        for block, port, name in [
+            (frames, "pdus", "pdus"),
+            (estimator, "feedback", "feedback"),
+            (estimator, "measurements", "measurements"),
+            (estimator, "csi", "csi"),
+            (frames, "clock", "clock"),
+            (alarm, "out", "alarms"),
+        ]:
+            self.message_port_register_hier_out(name)
+            self.msg_connect(block, port, self, name)

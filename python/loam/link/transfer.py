@@ -1,0 +1,144 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A file through the whole emulated link, with the loop closed in stream time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+from .._native import frame, message_handler
+from ..flowgraph import run_flowgraph
+from .air import Air
+from .beat import offset_advice
+from .feedback_channel import feedback_channel
+from .file_assembler import FileAssembler
+from .file_sender import FileSender
+from .messages import entry, read_dict
+from .receiver import link_rx
+from .transmitter import link_tx
+
+PATIENCE = 1_000_000  # symbols, and 10 feedback delays, without a new byte
+
+
+@dataclass(frozen=True)
+class Transfer:
+    bytes: int
+    seconds: float  # of stream
+    goodput: float  # bits a second
+    frames: int  # that carried data
+    frame_errors: int
+    order: int  # of the last frame
+    code: str
+    snr_db: float  # as measured
+    frequency_offset: float
+    c_estimated: complex
+    c_true: complex
+
+
+class Watch:
+    """Follows link_rx's messages, in stream order, up to the frame that ends the transfer."""
+
+    def __init__(self, assembler: FileAssembler, patience: float) -> None:
+        self.last: dict[str, Any] = {}
+        self.good_frames = 0
+        self.offset: float | None = None
+        self.ended = False
+        self._assembler = assembler
+        self._patience = self._deadline = patience
+        self._received = 0
+
+    def on_message(self, message: Any) -> None:
+        if self.ended:
+            return
+        if (clock := entry(message, "clock")) is not None:
+            self.ended = clock > self._deadline
+            return
+        self.last = read_dict(message, skip=("symbols", "levels"))
+        self.good_frames += self.last["ok"] and self.last["order"] > 0
+        if self._assembler.received != self._received:
+            self._received = self._assembler.received
+            self._deadline = self.last["known_at"] + self._patience
+        self.ended = self._assembler.complete or self._assembler.error is not None
+
+    def on_alarm(self, message: Any) -> None:
+        self.offset = pmt.to_python(message)["frequency_offset"]
+
+    def reason(self) -> str:
+        if self.offset is not None:
+            return offset_advice(self.offset)
+        if not self.last:
+            return (
+                "no frame was found: raise the SNR, or check the cell, the LO and the symbol rate"
+            )
+        return (
+            f"frames fail at a measured SNR of {self.last['snr_db']:.1f} dB: raise it, lower the "
+            "order or the code rate, or shorten the feedback delay if the channel moves"
+        )
+
+
+def transfer_file(
+    source: str | Path,
+    target: str | Path,
+    air: Air,
+    *,
+    sample_rate: float = 1e6,
+    symbol_rate: float = 250e3,
+    order: int | None = None,
+    code: str | None = None,
+    curve: Any = None,
+    feedback_delay: float = 0.005,
+    feedback_loss: float = 0.0,
+    progress: Callable[[int], object] = lambda done: None,
+) -> Transfer:
+    """Raises RuntimeError, and leaves `target` as it was, unless the file arrives whole.
+
+    Of the air, the link knows nothing but `curve`.
+    """
+    with FileSender(source) as sender, FileAssembler(target) as assembler:
+        tx = link_tx(sample_rate, symbol_rate, order, code, curve=curve, paced=True, packets=sender)
+        rx = link_rx(sample_rate, symbol_rate, curve=curve, log=False)
+        way_back = feedback_channel(symbol_rate, feedback_delay, feedback_loss, seed=air.seed)
+        watch = Watch(assembler, PATIENCE / symbol_rate + 10 * feedback_delay)
+        store, watcher = message_handler(assembler), message_handler(watch.on_message)
+        graph = gr.top_block()
+        bench = air.connect(graph, tx, tx.amplitude, sample_rate, symbol_rate)
+        graph.connect(bench, rx)
+        for port in ("pdus", "feedback", "clock"):
+            graph.msg_connect(rx, port, store, "in")
+        graph.msg_connect(store, "out", way_back, "in")
+        graph.msg_connect(way_back, "out", tx, "feedback")
+        graph.msg_connect(rx, "measurements", watcher, "in")
+        graph.msg_connect(rx, "clock", watcher, "in")
+        graph.msg_connect(rx, "alarms", message_handler(watch.on_alarm), "in")
+
+        def poll() -> bool:
+            progress(assembler.received)
+            return watch.ended
+
+        run_flowgraph(graph, poll)
+        tx.status()
+        if assembler.error:
+            raise assembler.error
+        if not assembler.complete:
+            raise RuntimeError(
+                f"gave up after {assembler.received} of {sender.size} bytes: {watch.reason()}"
+            )
+
+    last = watch.last
+    frames = tx.data_frames_to(last["frame"])
+    return Transfer(
+        bytes=sender.size,
+        seconds=last["known_at"],
+        goodput=8 * sender.size / last["known_at"],
+        frames=frames,
+        frame_errors=frames - watch.good_frames,
+        order=last["order"],
+        code=last["code"],
+        snr_db=last["snr_db"],
+        frequency_offset=last["frequency_offset"],
+        c_estimated=last["c"],
+        c_true=air.c_at(last["time"] + frame.PILOTS_CENTRE / symbol_rate, sample_rate),
+    )
