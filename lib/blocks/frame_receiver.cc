@@ -34,7 +34,7 @@ public:
         while (const auto frame = d_reader.next()) {
             publish(*frame);
         }
-        if (!d_reader.in_frame() && d_reader.time() > d_last_heard + d_patience) {
+        if (d_reader.time() > d_last_worked + d_patience) {
             add_to_snapshot(samples, count);
         }
         message_port_pub(d_clock,
@@ -48,8 +48,11 @@ private:
         const bool ok = frame.fields && (!frame.payload || frame.payload->packet);
         dict_builder meta;
         meta.add("time", frame.start / d_symbol_rate).add("ok", ok);
+        d_failure_rate += 0.1 * ((ok ? 0 : 1) - d_failure_rate);
+        if (ok && d_failure_rate < 0.2) {
+            working_at(frame.known_at);
+        }
         if (frame.fields) {
-            heard_at(frame.known_at);
             const link::header& fields = *frame.fields;
             meta.add("frame", fields.frame)
                 .add("order", fields.order)
@@ -83,9 +86,9 @@ private:
         }
     }
 
-    void heard_at(double time)
+    void working_at(double time)
     {
-        d_last_heard = time;
+        d_last_worked = time;
         d_patience = first_patience;
         d_snapshot.clear();
     }
@@ -112,7 +115,8 @@ private:
     link::frame_reader d_reader;
     int d_last_original = -1;
     link::bytes d_last_packet;
-    double d_last_heard = 0;
+    double d_failure_rate = 0;
+    double d_last_worked = 0;
     double d_patience = first_patience;
     std::vector<float> d_snapshot;
 };

@@ -30,9 +30,6 @@ public:
     /// The next frame, or nothing until more samples come.
     std::optional<received_frame> next();
 
-    /// Whether it has a header, and waits for the rest of that frame.
-    bool in_frame() const { return d_fields.has_value(); }
-
     /// Symbols pushed so far.
     double time() const { return static_cast<double>(d_end) / 2; }
 

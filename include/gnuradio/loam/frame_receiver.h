@@ -11,7 +11,7 @@ namespace gr::loam {
  * - `pdus`: each packet whose CRC is right, once
  * - `frames`: for every frame, a PDU of its pilots' levels, for channel_estimator
  * - `clock`: a dict with the stream time up to which all of those have been sent
- * - `undecoded`: now and then while it finds no frame, a PDU of the samples that it sees
+ * - `undecoded`: now and then while frames fail or none is found, a PDU of the samples that it sees
  */
 class frame_receiver : virtual public gr::sync_block
 {

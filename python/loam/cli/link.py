@@ -2,6 +2,7 @@
 """loam link"""
 
 import json
+import warnings
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from pathlib import Path
@@ -122,6 +123,8 @@ def run(options: Namespace) -> None:
             feedback_loss=options.feedback_loss,
             progress=lambda done: bar.update(done - bar.n),
         )
+    if result.warning:
+        warnings.warn(result.warning, stacklevel=1)
     if options.json:
         print(
             json.dumps({"format_version": 1} | asdict(result), default=lambda c: [c.real, c.imag])

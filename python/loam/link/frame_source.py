@@ -16,7 +16,7 @@ from .messages import read_dict
 from .planner import Planner
 
 WORK_DONE = -1
-MAX_WAITING = 1 << 14  # reports
+MAX_WAITING = 1 << 15  # reports
 BUFFER = 4096  # points: a frame is planned at most this long before it is shaped
 
 

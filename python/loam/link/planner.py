@@ -20,7 +20,7 @@ FIRST_PATIENCE = 1 << 15  # for the first report, before sending without one
 PATIENCE = 1 << 17  # for any later report, at least
 SHORTEST, LONGEST = 1024, 4096  # payloads, where the packets can be cut to size
 TONE = 256  # of plain carrier between blind sounding frames: it shows a beat with the LO
-REMEMBERED = 1 << 14  # frames
+REMEMBERED = 8_100_000  # the longest that a report may take
 GIVEN_C_ERROR = 0.05
 
 
@@ -187,7 +187,7 @@ class Planner:
         self.sent[number] = Sent(
             self.time, choice if choice and choice.theory_db else None, self.data_frames
         )
-        if len(self.sent) > REMEMBERED:
+        while next(iter(self.sent.values())).start < self.time - REMEMBERED:
             self.sent.popitem(last=False)
         points = self._builder.build(header, packet, aim.points(2).tolist(), levels, aim.turn)
         if known is None and choice is None:

@@ -6,18 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import pmt
-from gnuradio import gr
-
-from .._native import frame, message_handler
+from .._native import frame
 from ..flowgraph import run_flowgraph
 from .air import Air
 from .beat import offset_advice
-from .feedback_channel import feedback_channel
 from .file_assembler import FileAssembler
 from .file_sender import FileSender
+from .loop import EmulatedLoop
 from .messages import entry, read_dict
-from .receiver import link_rx
 from .transmitter import link_tx
 
 PATIENCE = 1_000_000  # symbols, and 10 feedback delays, without a new byte
@@ -36,14 +32,16 @@ class Transfer:
     frequency_offset: float
     c_estimated: complex
     c_true: complex
+    warning: str | None
 
 
 class Watch:
     """Follows link_rx's messages, in stream order, up to the frame that ends the transfer."""
 
-    def __init__(self, assembler: FileAssembler, patience: float) -> None:
+    def __init__(self, assembler: FileAssembler, tx: link_tx, patience: float) -> None:
         self.last: dict[str, Any] = {}
-        self.good_frames = 0
+        self.frames = self.good_frames = 0
+        self._tx = tx
         self.offset: float | None = None
         self.ended = False
         self._assembler = assembler
@@ -61,10 +59,13 @@ class Watch:
         if self._assembler.received != self._received:
             self._received = self._assembler.received
             self._deadline = self.last["known_at"] + self._patience
+        if self._assembler.complete:
+            self.frames = self._tx.data_frames_to(self.last["frame"])
         self.ended = self._assembler.complete or self._assembler.error is not None
 
     def on_alarm(self, message: Any) -> None:
-        self.offset = pmt.to_python(message)["frequency_offset"]
+        if not self.ended:
+            self.offset = entry(message, "frequency_offset")
 
     def reason(self) -> str:
         if self.offset is not None:
@@ -86,40 +87,34 @@ def transfer_file(
     *,
     sample_rate: float = 1e6,
     symbol_rate: float = 250e3,
-    order: int | None = None,
-    code: str | None = None,
-    curve: Any = None,
     feedback_delay: float = 0.005,
-    feedback_loss: float = 0.0,
     progress: Callable[[int], object] = lambda done: None,
+    **keywords: Any,
 ) -> Transfer:
     """Raises RuntimeError, and leaves `target` as it was, unless the file arrives whole.
 
-    Of the air, the link knows nothing but `curve`.
+    Other keywords are EmulatedLoop's, such as order, code, curve and feedback_loss.
     """
     with FileSender(source) as sender, FileAssembler(target) as assembler:
-        tx = link_tx(sample_rate, symbol_rate, order, code, curve=curve, paced=True, packets=sender)
-        rx = link_rx(sample_rate, symbol_rate, curve=curve, log=False)
-        way_back = feedback_channel(symbol_rate, feedback_delay, feedback_loss, seed=air.seed)
-        watch = Watch(assembler, PATIENCE / symbol_rate + 10 * feedback_delay)
-        store, watcher = message_handler(assembler), message_handler(watch.on_message)
-        graph = gr.top_block()
-        bench = air.connect(graph, tx, tx.amplitude, sample_rate, symbol_rate)
-        graph.connect(bench, rx)
-        for port in ("pdus", "feedback", "clock"):
-            graph.msg_connect(rx, port, store, "in")
-        graph.msg_connect(store, "out", way_back, "in")
-        graph.msg_connect(way_back, "out", tx, "feedback")
-        graph.msg_connect(rx, "measurements", watcher, "in")
-        graph.msg_connect(rx, "clock", watcher, "in")
-        graph.msg_connect(rx, "alarms", message_handler(watch.on_alarm), "in")
+        loop = EmulatedLoop(
+            air,
+            sample_rate=sample_rate,
+            symbol_rate=symbol_rate,
+            feedback_delay=feedback_delay,
+            packets=sender,
+            receiver=assembler,
+            **keywords,
+        )
+        watch = Watch(assembler, loop.tx, PATIENCE / symbol_rate + 10 * feedback_delay)
+        loop.watch(watch.on_message, "measurements", "clock")
+        loop.watch(watch.on_alarm, "alarms")
 
         def poll() -> bool:
             progress(assembler.received)
             return watch.ended
 
-        run_flowgraph(graph, poll)
-        tx.status()
+        run_flowgraph(loop, poll)
+        loop.tx.status()
         if assembler.error:
             raise assembler.error
         if not assembler.complete:
@@ -128,17 +123,17 @@ def transfer_file(
             )
 
     last = watch.last
-    frames = tx.data_frames_to(last["frame"])
     return Transfer(
         bytes=sender.size,
         seconds=last["known_at"],
         goodput=8 * sender.size / last["known_at"],
-        frames=frames,
-        frame_errors=frames - watch.good_frames,
+        frames=watch.frames,
+        frame_errors=watch.frames - watch.good_frames,
         order=last["order"],
         code=last["code"],
         snr_db=last["snr_db"],
         frequency_offset=last["frequency_offset"],
         c_estimated=last["c"],
         c_true=air.c_at(last["time"] + frame.PILOTS_CENTRE / symbol_rate, sample_rate),
+        warning=None if watch.offset is None else offset_advice(watch.offset),
     )
