@@ -52,8 +52,17 @@ def required_snr(
     )
 
 
-def solve_snr(ser_at: Callable[[float], float], target_ser: float, tolerance_db: float) -> float:
-    """Where a falling curve meets `target_ser`, or +-inf if not within SEARCH_LIMIT_DB."""
+def solve_snr(
+    ser_at: Callable[[float], float],
+    target_ser: float,
+    tolerance_db: float,
+    start: float = 20,
+    step: float = 15,
+) -> float:
+    """Where a falling curve meets `target_ser`, or +-inf if not within SEARCH_LIMIT_DB.
+
+    The search leaves `start` in steps that double.
+    """
     from scipy.optimize import brentq  # slow to import, and only needed here
 
     check_target(target_ser)
@@ -63,13 +72,12 @@ def solve_snr(ser_at: Callable[[float], float], target_ser: float, tolerance_db:
         # log(-log SER) is nearly straight in dB, so few steps are needed.
         return math.log(math.log(max(ser_at(snr_db), 1e-305)) / math.log(target_ser))
 
-    start = 20
-    step = 20 if margin(start) < 0 else -20
-    while margin(start + step) * step < 0:
-        start += step
-        if abs(start) >= SEARCH_LIMIT_DB:
-            return math.copysign(math.inf, step)
-    return float(brentq(margin, start, start + step, xtol=tolerance_db))
+    step = step if margin(start) < 0 else -step
+    while (end := min(max(start + step, -SEARCH_LIMIT_DB), SEARCH_LIMIT_DB)) != start:
+        if margin(end) * step >= 0:
+            return float(brentq(margin, start, end, xtol=tolerance_db))
+        start, step = end, 2 * step
+    return math.copysign(math.inf, step)
 
 
 def check_target(target_ser: float) -> None:

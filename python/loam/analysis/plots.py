@@ -78,7 +78,8 @@ def draw_curves(axes: Any, rows: Sequence[Row], across: str = "snr_db") -> None:
         seen = [row for row in own if row["errors"]]
         if theory := [row for row in own if row["theory"] is not None]:
             x, y = _columns(theory, across, "theory")
-            axes.plot(x, y, **style | {"marker": "." if len(x) < 12 and not seen else ""})
+            dots = "." if len(x) < 12 and not seen else ""
+            axes.plot(x, y, color=style["color"], linestyle=style["linestyle"], marker=dots)
         if seen:
             x, y, low, high = _columns(seen, across, "measured", "low", "high")
             axes.vlines(x, low, high, color=style["color"], linewidth=0.6)

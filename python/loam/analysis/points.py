@@ -3,6 +3,7 @@
 
 import hashlib
 import json
+import math
 from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
@@ -66,19 +67,22 @@ def evaluate(point: Point) -> Row:
 def _theory(point: Point) -> float:
     scenario = point.scenario
 
-    def at(snr_db: float) -> float:
+    def at(snr_db: float, effort: float = 1) -> float:
         noise_power = 10 ** (-snr_db / 10)
         if point.metric == "information":  # costly, and narrow ranges barely move it
             metric = partial(mutual_informations, noise_power=noise_power)
-            return average(scenario, noise_power, metric, effort=0.25)
+            return average(scenario, noise_power, metric, effort / 4)
         rates = bit_error_rates if point.metric == "ber" else symbol_error_rates
         return average(
-            scenario, noise_power, lambda rows: rates(rows, noise_power, scenario.detector)
+            scenario, noise_power, lambda rows: rates(rows, noise_power, scenario.detector), effort
         )
 
-    if point.snr_db is None:
-        return solve_snr(at, point.target_ser, tolerance_db=0.002)
-    return at(point.snr_db)
+    if point.snr_db is not None:
+        return at(point.snr_db)
+    rough = solve_snr(partial(at, effort=1 / 16), point.target_ser, tolerance_db=0.05)
+    if math.isinf(rough):
+        return rough
+    return solve_snr(at, point.target_ser, tolerance_db=0.005, start=rough, step=0.25)
 
 
 def _monte_carlo(point: Point) -> Row:

@@ -41,7 +41,7 @@ def average(
 ) -> float:
     """The mean over the channel of `metric`, which maps rows of amplitudes to a value each.
 
-    `effort` scales the number of nodes.
+    `effort` scales the number of nodes in the outermost integral.
     """
     rings = list(_rings(scenario, math.sqrt(noise_power), effort))
     amplitudes, weights = (np.concatenate(part) for part in zip(*rings, strict=True))
@@ -86,16 +86,15 @@ def _node_counts(scenario: Scenario, effort: float) -> tuple[int, int, int]:
     The last is prime, so that the nodes in a constellation's symmetric sectors interleave.
     """
     if not scenario.phase_matters:
-        gains, estimates, phases = 2048, 1, 1
-    elif not scenario.csi_error:
-        gains, estimates, phases = (512, 1, 64) if scenario.fades else (1, 1, 4096)
-    else:
-        gains, estimates, phases = (64, 24, 24) if scenario.fades else (1, 768, 48)
-    phases = max(round(phases * effort), 7)
+        return round(2048 * effort), 1, 1
+    if scenario.fades:
+        return (round(96 * effort), 16, 29) if scenario.csi_error else (round(512 * effort), 1, 67)
+    if scenario.csi_error:
+        return 1, round(768 * effort), 53
+    phases = round(4096 * effort)
     while any(phases % factor == 0 for factor in range(2, math.isqrt(phases) + 1)):
         phases += 1
-    scale = max(effort, 1)
-    return round(gains * scale), round(estimates * scale), phases
+    return 1, 1, phases
 
 
 def _offset(index: int) -> float:

@@ -97,9 +97,9 @@ class Sweep:
 
     def _tidy_axes(self) -> None:
         """Makes each a list of distinct values of one type, so that 4 and 4.0 seed alike."""
-        for scheme in _values("scheme", self.scheme):
-            _check_choice("scheme", scheme, LABELS)
         self.scheme = _values("scheme", self.scheme)
+        for scheme in self.scheme:
+            _check_choice("scheme", scheme, LABELS)
         self.order = [_whole("order", value, 2, 256) for value in _values("order", self.order)]
         self.lo = [_number("lo", value, 0, MAX_LO) for value in _values("lo", self.lo)]
         if any(0 < lo < 1e-6 for lo in self.lo):

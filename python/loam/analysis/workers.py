@@ -93,4 +93,11 @@ def _on_cluster(points: Sequence[Point], address: str) -> Finished:
             raise RuntimeError(f"the cluster has no workers: run `dask worker {address}`") from None
         indices = {future: index for index, future in enumerate(futures)}
         for future in distributed.as_completed(futures, loop=client.loop):
-            yield indices[future], future.result()
+            try:
+                row = future.result()
+            except Exception as error:
+                raise RuntimeError(
+                    f"the cluster failed ({type(error).__name__}: {error}): check that it is up, "
+                    "with this version of gr-loam on the scheduler and every worker"
+                ) from error
+            yield indices[future], row

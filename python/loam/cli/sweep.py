@@ -2,6 +2,7 @@
 """loam sweep: compare schemes over SNR, order, LO strength and CSI error."""
 
 import argparse
+import logging
 import math
 import sys
 from collections.abc import Sequence
@@ -110,6 +111,8 @@ class Job:
         return [self._finished[index] for index in sorted(self._finished)]
 
     def finish(self) -> None:
+        # Dask logs a traceback for a lost scheduler, which gets its own line here.
+        logging.getLogger("distributed.client").disabled = True
         total = len(self._points)
         if self._finished:
             self.say(f"resuming after {len(self._finished)} of {total} points")
