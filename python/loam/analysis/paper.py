@@ -44,12 +44,19 @@ def ser_sweeps(seed: int) -> list[Sweep]:
         grids = [
             ("loam", "theory", np.arange(lowest, lowest + 30, 0.5)),
             ("loam", "monte-carlo", np.arange(lowest + 2, lowest + 30, 2)),
-            (SCHEMES[1:], "theory", np.arange(lowest, highest + 1, 2.5)),
+            (SCHEMES[1:], "theory", np.arange(lowest, highest + 3, 3)),
         ] + [
             (scheme, "monte-carlo", np.arange(lowest + 3 * index, highest, 9))
             for index, scheme in enumerate(SCHEMES[1:], 1)
         ]
-        sweep = partial(Sweep, order=order, lo=lo_strengths(order), detector="nearest", seed=seed)
+        sweep = partial(
+            Sweep,
+            order=order,
+            lo=lo_strengths(order),
+            detector="nearest",
+            min_errors=100,
+            seed=seed,
+        )
         sweeps += [sweep(scheme, method=method, snr_db=snr_db) for scheme, method, snr_db in grids]
     return sweeps
 
