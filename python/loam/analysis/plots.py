@@ -89,7 +89,7 @@ def draw_curves(axes: Any, rows: Sequence[Row], across: str = "snr_db") -> None:
         orders = sorted({row["order"] for row in rows})
         axes.set_xscale("log", base=2)
         if len(orders) <= 9:
-            axes.set_xticks(orders, map(str, orders))
+            axes.set_xticks(orders, [str(order) for order in orders])
 
 
 def add_legend(figure: Any, schemes: Sequence[str], columns: int) -> None:

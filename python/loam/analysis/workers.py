@@ -89,7 +89,7 @@ def _on_cluster(points: Sequence[Point], address: str) -> Finished:
         futures = client.map(evaluate, points, pure=False)
         try:
             client.wait_for_workers(1, timeout=WORKER_WAIT_SECONDS)
-        except TimeoutError:
+        except distributed.TimeoutError:
             raise RuntimeError(f"the cluster has no workers: run `dask worker {address}`") from None
         indices = {future: index for index, future in enumerate(futures)}
         for future in distributed.as_completed(futures, loop=client.loop):
