@@ -7,6 +7,7 @@ from functools import partial
 from gnuradio.loam.analysis.error_rates import symbol_error_rates
 from gnuradio.loam.analysis.quadrature import average
 from gnuradio.loam.analysis.scenario import Scenario
+
 from measure import print_header, print_row
 
 SNRS_DB = (20, 50, 100)
