@@ -20,6 +20,8 @@ COMMANDS = {
     "doctor": "check the installation, with the cure for each fault",
     "simulate": "stream symbols through mapper, emulator and demapper",
     "link": "move a file through the emulated packet link",
+    "tx": "send a file, test traffic or the staircase to a radio, a stream or a file",
+    "rx": "receive from a photodetector, a radio, a stream or a recording",
     "calibrate": "measure a cell's curve and bandwidth with an amplitude staircase",
     "sweep": "compare schemes over SNR, order, LO strength and CSI error",
     "figures": "redraw the paper's figures and tabulate its gains",

@@ -53,6 +53,18 @@ class Sink:
         if self.writer:
             self.writer.close()
 
+    def __enter__(self) -> "Sink":
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        if failure and self.writer:
+            self.writer.discard()
+        self.close()
+
+
+def is_live_sink(device: str) -> bool:
+    return split_device(device)[0] in _LIVE_SINKS
+
 
 def open_sink(
     device: str,

@@ -44,6 +44,10 @@ class Source:
         return self.recording is None
 
 
+def is_live_source(device: str) -> bool:
+    return split_device(device)[0] in _LIVE_SOURCES
+
+
 def open_source(
     device: str, *, on_change: Callable[[], None] | None = None, **settings: Any
 ) -> Source:

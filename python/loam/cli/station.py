@@ -1,0 +1,145 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What loam tx and loam rx share: a device's options, the status line and the result."""
+
+import json
+import math
+import os
+import shutil
+import sys
+import time
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from ..cell.models import load_cell
+from ..radio.settings import Settings
+from . import values
+
+SYMBOL_RATE = 250e3
+SAMPLES_PER_SYMBOL = 4
+TIMEOUT = 60.0
+
+rate = values.number(1, 1e12)
+hertz = values.number(-1e12, 1e12)
+decibels = values.number(-200, 200)
+seconds = values.number(1e-6, 1e9)
+
+
+def add_radio_arguments(parser: ArgumentParser) -> Any:
+    """Returns the group's add_argument."""
+    add = parser.add_argument_group("a radio").add_argument
+    add("--device-args", "--args", metavar="ARGS", help="for the driver, such as type=b200")
+    add("--frequency", type=hertz, metavar="HZ", help="of the carrier (no default)")
+    add("--gain", type=decibels, metavar="DB", help="(default: the lowest)")
+    add("--antenna", metavar="PORT", help="such as TX/RX")
+    add("--subdevice", metavar="SPEC", help="a USRP's daughterboard, such as A:A")
+    add("--clock-source", metavar="NAME", help="such as external, which must then lock")
+    add(
+        "--tuning-offset",
+        type=hertz,
+        metavar="HZ",
+        help="of the radio's own carrier leakage (default: outside the signal)",
+    )
+    return add
+
+
+def add_link_arguments(parser: ArgumentParser, feedback_help: str) -> Any:
+    """Returns the group's add_argument."""
+    group = parser.add_argument_group("the link")
+    add = group.add_argument
+    add("--symbol-rate", type=rate, metavar="BD", help="the same at both ends (default 250e3)")
+    add("--sample-rate", type=rate, metavar="HZ", help="(default 4 a symbol)")
+    add("--calibration", metavar="CELL", help="a calibration, table or preset of the cell")
+    either = group.add_mutually_exclusive_group().add_argument
+    either("--feedback", metavar="ADDRESS", help=f"{feedback_help} (default 127.0.0.1:5556)")
+    either("--no-feedback", action="store_true", help="one-way, as it always is with a file")
+    add(
+        "--timeout",
+        type=values.number(0, 1e9),
+        metavar="S",
+        help=f"give up after so long without progress (default {TIMEOUT:g}; 0 never does)",
+    )
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    return add
+
+
+def quieten_drivers() -> None:
+    """No greetings, and what GNU Radio and drivers print to standard output goes to the errors."""
+    os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
+    os.environ.setdefault("SOAPY_SDR_LOG_LEVEL", "WARNING")
+    if sys.stdout is sys.__stdout__:
+        sys.stdout = os.fdopen(os.dup(1), "w", errors="surrogateescape")
+        os.dup2(2, 1)
+
+
+def settings_of(options: Namespace) -> dict[str, Any]:
+    return {field.name: getattr(options, field.name, None) for field in fields(Settings)}
+
+
+def curve_of(options: Namespace) -> Any:
+    return load_cell(options.calibration).curve if options.calibration else None
+
+
+def timeout_of(options: Namespace, default: float = TIMEOUT) -> float:
+    return default if options.timeout is None else options.timeout or math.inf
+
+
+def refuse(options: Namespace, situation: str, *names: str) -> None:
+    """Raise ValueError if one of these options was given, as it would do nothing."""
+    for name in names:
+        if (value := getattr(options, name)) is not None and value is not False:
+            raise ValueError(f"--{name.replace('_', '-')} does not apply {situation}: leave it out")
+
+
+def check_distinct(**paths: str | Path | None) -> None:
+    """No output may replace an input or another output. A SigMF recording is two files."""
+    owners: dict[Path, str] = {}
+    for option, name in paths.items():
+        if name is None:
+            continue
+        files = {Path(name)}
+        if option in ("source", "sink", "record"):
+            stem = str(name).removesuffix(".sigmf-meta").removesuffix(".sigmf-data")
+            files |= {Path(f"{stem}.sigmf-{part}") for part in ("meta", "data")}
+        for path in files:
+            if (owner := owners.setdefault(path.resolve(), option)) != option:
+                raise ValueError(f"--{owner} and --{option} are the same file: give another name")
+
+
+def print_result(options: Namespace, result: Mapping[str, Any], rows: Mapping[str, str]) -> None:
+    if options.json:
+        print(json.dumps({"format_version": 1, **result}, default=lambda c: [c.real, c.imag]))
+    else:
+        for name, text in rows.items():
+            print(f"{name:14}{text}")
+    sys.stdout.flush()
+
+
+class StatusLine:
+    """On standard error: one line that a terminal redraws, and that a log gets now and then."""
+
+    def __init__(self, name: str, is_live: bool) -> None:
+        self._name = name
+        self._redraws = sys.stderr.isatty()
+        self._interval = 0.25 if self._redraws else 2.0 if is_live else 30.0
+        self._due = time.monotonic() + self._interval
+
+    def __enter__(self) -> "StatusLine":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._write("")
+
+    def show(self, describe: Callable[[], str]) -> None:
+        if time.monotonic() >= self._due:
+            self._due = time.monotonic() + self._interval
+            width = shutil.get_terminal_size().columns - 1
+            self._write(describe()[:width] if self._redraws else describe() + "\n")
+
+    def say(self, line: str) -> None:
+        self._write(f"{self._name}: {line}\n")
+
+    def _write(self, text: str) -> None:
+        print("\r\x1b[K" * self._redraws + text, end="", file=sys.stderr, flush=True)
