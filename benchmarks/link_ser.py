@@ -30,7 +30,7 @@ def link_ser(order, b, snr_db):
             header = frame.Header(found["frame"], order, 0, found["length"])
             sent = builder.build(header, Traffic.PATTERN[: header.length], [0, 1], ranks).real
             decided = abs(found["symbols"][:, None] - found["levels"]).argmin(axis=1)
-            wrong += np.sum(decided != sent[-len(decided) :])
+            wrong += np.sum(decided != sent[: -frame.GUARD][-len(decided) :])
             total += len(decided)
     return wrong / total
 

@@ -15,7 +15,7 @@ outputs:
 - {domain: message, id: csi, optional: true}
 - {domain: message, id: measurements, optional: true}
 - {domain: message, id: feedback, optional: true}
-- {domain: message, id: lost, optional: true}
+- {domain: message, id: turning, optional: true}
 
 asserts:
 - ${ symbol_rate > 0 }
@@ -30,5 +30,7 @@ documentation: |-
 
   Pilots: the complex points that were sent, not all on one circle or line. None expects those of the LOAM Frame Receiver.
   True Amplitudes: the floats are |hx + b + n| with no offset or inversion. Then the csi also suits the demappers.
+
+  turning: the frequency_offset, when a frame fails while c turns fast.
 
 file_format: 1

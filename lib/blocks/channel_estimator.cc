@@ -18,7 +18,6 @@ namespace {
 
 constexpr int feedback_version = 1;
 constexpr double safe_turn = 2 * dsp::pi * 2e-4; // radians a symbol that the loop surely follows
-constexpr int failures_to_give_up = 16;
 
 // Past this many samples a symbol, the noise is the detector's rather than the field's, and
 // lifts no level.
@@ -126,23 +125,16 @@ private:
         }
         message_port_pub(d_feedback, report.dict());
 
-        const bool carried_data = !pmt::is_null(entry(meta, "margin_db"));
-        if (pmt::eq(entry(meta, "ok"), pmt::PMT_F)) {
-            ++d_failures;
-        } else if (carried_data) {
-            d_failures = 0;
-        }
-        if (d_failures >= failures_to_give_up &&
-            std::abs(channel.turn) > safe_turn + 3 * channel.turn_spread) {
-            d_failures = 0;
-            message_port_pub(d_lost, dict_builder().add("frequency_offset", offset).dict());
+        const bool failed = pmt::eq(entry(meta, "ok"), pmt::PMT_F);
+        if (failed && std::abs(channel.turn) > safe_turn + 3 * channel.turn_spread) {
+            message_port_pub(d_turning, dict_builder().add("frequency_offset", offset).dict());
         }
     }
 
     const pmt::pmt_t d_csi = output_port(*this, "csi");
     const pmt::pmt_t d_measurements = output_port(*this, "measurements");
     const pmt::pmt_t d_feedback = output_port(*this, "feedback");
-    const pmt::pmt_t d_lost = output_port(*this, "lost");
+    const pmt::pmt_t d_turning = output_port(*this, "turning");
     std::mutex d_mutex;
     link::channel_tracker d_tracker;
     std::optional<link::channel_estimate> d_estimate;
@@ -150,7 +142,6 @@ private:
     double d_time = 0; // in symbols
     int d_frame = -1;  // the last whose header came through
     double d_frame_time = 0;
-    int d_failures = 0;
     rejections d_rejections;
 };
 

@@ -40,6 +40,13 @@ void ramp_bank::restart(double level, double noise, double slope)
     std::iota(d_costs.begin(), d_costs.end(), 0.0);
 }
 
+void ramp_bank::jump(double level, double noise)
+{
+    for (ramp_filter& filter : d_filters) {
+        filter = { level, filter.slope, noise, 4 * filter.slope_variance, 0, 0 };
+    }
+}
+
 double ramp_bank::error_of(const ramp_filter& filter, double level) const
 {
     return d_period > 0 ? std::remainder(level - filter.level, d_period) : level - filter.level;
@@ -111,7 +118,12 @@ void channel_tracker::follow(double elapsed, const channel_fit& fit, double nois
 
     const bool jumped = d_angle.surprise(elapsed, angle, angle_noise) > 6 ||
                         d_nearness.surprise(elapsed, nearness, nearness_noise) > 6;
-    if (d_frames == 0 || jumped || aliased) {
+    if (jumped && !aliased && d_frames > 4) {
+        // A new h leaves the LO's offset as it was. A second surprise soon after means it changed.
+        d_angle.jump(angle, angle_noise);
+        d_nearness.jump(nearness, nearness_noise);
+        d_frames = 1;
+    } else if (d_frames == 0 || jumped || aliased) {
         d_angle.restart(angle, angle_noise, aliased ? coarse : known);
         d_nearness.restart(nearness, nearness_noise, 0);
         d_frames = 0;

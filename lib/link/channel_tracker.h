@@ -24,6 +24,9 @@ public:
     void restart(double level, double noise, double slope);
     void update(double elapsed, double level, double noise);
 
+    /// Takes a new level, and keeps what is known of the slope.
+    void jump(double level, double noise);
+
     /// By how many standard deviations even the most agile filter would miss this measurement.
     double surprise(double elapsed, double level, double noise) const;
 

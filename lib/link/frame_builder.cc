@@ -51,6 +51,7 @@ std::vector<std::complex<float>> frame_builder::build(const header& fields, cons
     append(fields.code == 0 ? regroup(sealed, 8, bits)
                             : regroup(d_code->encode(sealed, fields.code), 1, bits),
            levels);
+    frame.insert(frame.end(), guard_length, frame.back());
     return frame;
 }
 

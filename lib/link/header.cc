@@ -93,8 +93,9 @@ int payload_length(const header& fields)
 int frame_length(const header& fields)
 {
     check(fields);
-    return payload_start +
-           (fields.order == 0 ? 0 : training_length(fields.order) + payload_length(fields));
+    return payload_start + (fields.order == 0 ? 0
+                                              : training_length(fields.order) +
+                                                    payload_length(fields) + guard_length);
 }
 
 } // namespace gr::loam::link

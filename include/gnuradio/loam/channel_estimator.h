@@ -14,7 +14,7 @@ namespace gr::loam {
  *
  * The port `pilots` takes a PDU with one float for each pilot. For each, `csi` gives h, b and
  * noise_power for a mapper, `measurements` gives the PDU's metadata with the estimate added,
- * and `feedback` gives a report for link_tx. `lost` says when c turns too fast to follow.
+ * and `feedback` gives a report for link_tx. `turning` says when a frame fails as c turns fast.
  */
 class channel_estimator : virtual public gr::block
 {

@@ -13,6 +13,7 @@ void bind_frame(py::module_& module)
     frame.attr("MAX_PACKET") = link::max_packet;
     frame.attr("PILOTS_CENTRE") = link::pilots_centre;
     frame.attr("PAYLOAD_START") = link::payload_start;
+    frame.attr("GUARD") = link::guard_length;
     frame.attr("CODES") = py::tuple(py::cast(link::code_names));
     frame.def("pulse", py::vectorize(link::pulse), "t"_a,
               "The transmit pulse, t symbols from its centre.");

@@ -40,17 +40,22 @@ def offset_advice(offset: float) -> str:
 
 
 class OffsetAlarm:
-    """Takes channel_estimator's `lost` and frame_receiver's `undecoded`, and gives the advice."""
+    """Takes channel_estimator's `turning` and frame_receiver's `undecoded`, and gives the advice.
+
+    The pilots measure offsets up to about 0.7 % of the symbol rate, and the beat those above.
+    """
 
     def __init__(self, log: bool) -> None:
         self._log = gr.logger("loam_link_rx") if log else None
         self._quiet_until = 0.0
+        self._from_pilots: float | None = None
 
     def __call__(self, message: Any) -> Any:
-        if pmt.is_pdu(message):
-            offset = find_beat(value_of(pmt.cdr(message)), entry(pmt.car(message), "sample_rate"))
-        else:
-            offset = entry(message, "frequency_offset")
+        if not pmt.is_pdu(message):
+            self._from_pilots = entry(message, "frequency_offset")
+            return None
+        beat = find_beat(value_of(pmt.cdr(message)), entry(pmt.car(message), "sample_rate"))
+        offset, self._from_pilots = beat or self._from_pilots, None
         if offset is None:
             return None
         if self._log and time.monotonic() >= self._quiet_until:

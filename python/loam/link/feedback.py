@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The receiver's report to the transmitter. See docs/frames.md."""
 
+import cmath
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -23,6 +24,14 @@ class Report:
     ok: bool
     margin_db: float | None
     receipt: tuple[int, ...] | None  # what a file_receiver holds
+
+    @property
+    def wander(self) -> float:
+        """How fast a prediction goes wrong, each symbol. Near c = 0 the angle hardly matters."""
+        return self.turn_spread * min(abs(self.c), 1.0)
+
+    def c_after(self, symbols: float) -> complex:
+        return self.c * cmath.rect(1, self.turn * symbols)
 
     @classmethod
     def parse(cls, entries: Mapping[str, Any]) -> "Report":

@@ -21,7 +21,9 @@ BUFFER = 4096  # points: a frame is planned at most this long before it is shape
 
 
 class frame_source(gr.sync_block):
-    """Gives the points of one frame after another, and takes reports on the port `feedback`.
+    """Gives the points of one frame after another.
+
+    on_feedback() is for a message_handler, whose output goes to this block's port `wake`.
 
     If `paced`, a frame waits for a feedback_channel's clock, and a report for its due time.
     """
@@ -37,21 +39,32 @@ class frame_source(gr.sync_block):
         self._clock = 0.0 if paced else math.inf
         self._waiting: list[tuple[float, int, Report]] = []
         self._arrivals = 0
+        self._starved = False
         self._unsent = np.empty(0, np.complex64)
         self._quiet_until = 0.0
         self._log = gr.logger("loam_link_tx")
         self.set_max_output_buffer(0, BUFFER)
-        self.message_port_register_in(pmt.intern("feedback"))
-        self.set_msg_handler(pmt.intern("feedback"), self.on_feedback)
+        self.message_port_register_out(pmt.intern("ended"))  # only the scheduler speaks on it
+        self.message_port_register_in(pmt.intern("wake"))
+        self.set_msg_handler(pmt.intern("wake"), self.wake)
 
-    def on_feedback(self, message: Any) -> None:
+    def wake(self, message: Any) -> None:
+        """Any message makes the scheduler call work() again."""
+
+    def on_feedback(self, message: Any) -> Any:
         try:
-            self._take(read_dict(message))
+            entries = read_dict(message)
+            with self.lock:
+                self._take(entries)
+                if self._starved and self.planner.time <= self._clock:
+                    self._starved = False
+                    return pmt.PMT_T
         except ValueError as error:
             self.rejected += 1
             if time.monotonic() >= self._quiet_until:
                 self._quiet_until = time.monotonic() + 1
                 self._log.warn(f"ignored feedback ({self.rejected} so far): {error}")
+        return None
 
     def _take(self, entries: dict[str, Any]) -> None:
         if "clock" in entries:
@@ -59,8 +72,7 @@ class frame_source(gr.sync_block):
             return
         report = Report.parse(entries)
         if not self._paced:
-            with self.lock:
-                self.planner.on_report(report)
+            self.planner.on_report(report)
         elif len(self._waiting) < MAX_WAITING:
             due = number(entries, "due", 0, 1e18) * self._symbol_rate
             self._arrivals += 1
@@ -70,9 +82,10 @@ class frame_source(gr.sync_block):
 
     def work(self, _inputs: list[Any], outputs: list[Any]) -> int:
         if not len(self._unsent):
-            if self.planner.time > self._clock:
-                return 0
             with self.lock:
+                self._starved = self.planner.time > self._clock
+                if self._starved:
+                    return 0
                 try:
                     while self._waiting and self._waiting[0][0] < self.planner.time:
                         self.planner.on_report(heapq.heappop(self._waiting)[2])

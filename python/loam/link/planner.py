@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What to send next: the transmitter's side of the loop. Times are in symbols."""
 
-import cmath
 import math
 from collections import OrderedDict
 from dataclasses import dataclass
@@ -41,6 +40,11 @@ class Sent:
     start: int
     choice: Choice | None  # None if its outcome says nothing about the rate
     data_frames: int  # so far, with this one
+
+
+def has_jumped(expected: complex, found: complex) -> bool:
+    """Compares them shrunk into the unit circle, since a far c matters only by its direction."""
+    return abs(expected / (1 + abs(expected)) - found / (1 + abs(found))) > 0.2
 
 
 class Planner:
@@ -85,6 +89,8 @@ class Planner:
             return
         if at < self._void_before or (at <= self._measured_at and self._lag):
             return
+        if self.report and has_jumped(self.report.c_after(at - self._measured_at), report.c):
+            self._steady_since = self.time
         self._accept(report, at, self.time - at)
         if report.receipt is not None:
             self._packets.on_receipt(report.receipt, at)
@@ -107,7 +113,7 @@ class Planner:
 
     def _is_unsettled(self, report: Report) -> bool:
         """After a start or a jump, the turn is too vague to carry c across the delay."""
-        return report.turn_spread * (self._lag + SHORTEST) > 0.3
+        return report.wander * (self._lag + SHORTEST) > 0.3
 
     def next_frame(self) -> NDArray[np.complex64] | None:
         """None once the packets have ended, and a last frame has flushed the filters."""
@@ -143,7 +149,7 @@ class Planner:
         ahead = self.time + frame.PILOTS_CENTRE - self._measured_at
         drift = abs(report.c) * report.turn_spread * (ahead + self._payload_symbols() / 2)
         return Aim(
-            report.c * cmath.rect(1, report.turn * ahead),
+            report.c_after(ahead),
             report.turn,
             math.hypot(report.spread, drift),
             math.sqrt(report.oversampling / 10 ** (report.snr_db / 10)),
@@ -153,7 +159,7 @@ class Planner:
     def _payload_symbols(self) -> int:
         if self.report is None:
             return SHORTEST
-        return int(min(max(0.15 / (self.report.turn_spread + 1e-12), SHORTEST), LONGEST))
+        return int(min(max(0.15 / (self.report.wander + 1e-12), SHORTEST), LONGEST))
 
     def _take_packet(self, aim: Aim | None, answered: bool) -> None:
         symbols = self._payload_symbols()

@@ -34,7 +34,7 @@ class link_rx(gr.hier_block2):
         self.connect(self, matched_filter_ff(sample_rate / symbol_rate), frames)
         self.msg_connect(frames, "frames", estimator, "pilots")
         self.msg_connect(frames, "undecoded", alarm, "in")
-        self.msg_connect(estimator, "lost", alarm, "in")
+        self.msg_connect(estimator, "turning", alarm, "in")
         for block, port, name in [
             (frames, "pdus", "pdus"),
             (estimator, "feedback", "feedback"),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from gnuradio import filter, gr
 
-from .._native import design, frame, packet_queue
+from .._native import design, frame, message_handler, packet_queue
 from .aim import PEAK
 from .frame_source import frame_source
 from .planner import PacketSource, Planner
@@ -111,8 +111,14 @@ class link_tx(gr.hier_block2):
         self.message_port_register_hier_in("feedback")
         self.message_port_register_hier_out("dropped")
         self.msg_connect(self, "pdus", self._queue, "pdus")
-        self.msg_connect(self, "feedback", self._source, "feedback")
+        # The handler also keeps the Python block alive for as long as a flowgraph holds this one.
+        intake = message_handler(self._source.on_feedback)
+        self.msg_connect(self, "feedback", intake, "in")
+        self.msg_connect(intake, "out", self._source, "wake")
         self.msg_connect(self._queue, "dropped", self, "dropped")
+        # A block with no streams ends only when one that it listens to does.
+        self.msg_connect(self._source, "ended", intake, "in")
+        self.msg_connect(self._source, "ended", self._queue, "pdus")
 
     def send(self, packet: bytes) -> bool:
         """Queue a packet of up to 4095 bytes. False if the queue is full."""

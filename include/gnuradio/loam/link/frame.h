@@ -28,6 +28,10 @@ inline constexpr int header_training = 48;
 inline constexpr int header_length = header_training + 124;
 inline constexpr int payload_start = header_start + header_length;
 
+/// The last symbol is held so long, because the next sync word leaves the line and would distort
+/// it.
+inline constexpr int guard_length = 4;
+
 /// By their numbers in the header.
 inline constexpr std::array<const char*, 5> code_names = { "none", "1/2", "2/3", "3/4", "5/6" };
 
