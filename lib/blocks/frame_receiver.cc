@@ -14,7 +14,7 @@ namespace gr::loam {
 namespace {
 
 constexpr std::size_t snapshot_length = 1 << 15;
-constexpr double first_patience = 1 << 15; // symbols; it doubles with each snapshot
+constexpr double first_patience = 1 << 16; // symbols; it doubles with each snapshot
 
 class frame_receiver_impl final : public frame_receiver
 {

@@ -34,9 +34,9 @@ double variance_of(const std::vector<float>& levels)
 
 } // namespace
 
-void ramp_bank::restart(double level, double noise, double slope)
+void ramp_bank::restart(double level, double noise, double slope, double slope_spread)
 {
-    d_filters.fill({ level, slope, noise, square(d_slope_spread), 0, 0 });
+    d_filters.fill({ level, slope, noise, square(slope_spread), 0, 0 });
     std::iota(d_costs.begin(), d_costs.end(), 0.0);
 }
 
@@ -112,7 +112,7 @@ void channel_tracker::follow(double elapsed, const channel_fit& fit, double nois
     d_turn_weight = 0.95 * d_turn_weight + weight;
     const double coarse = d_turn_sum / d_turn_weight;
     const double coarse_spread = 1 / std::sqrt(d_turn_weight);
-    const double known = d_frames > 1 ? d_angle.best().slope : 0;
+    const double known = d_angle.best().slope;
     const bool aliased = std::abs(coarse - known) > 4 * coarse_spread + 0.25 * std::abs(coarse) +
                                                         dsp::pi / std::max(elapsed, 3000.0);
 
@@ -124,8 +124,11 @@ void channel_tracker::follow(double elapsed, const channel_fit& fit, double nois
         d_nearness.jump(nearness, nearness_noise);
         d_frames = 1;
     } else if (d_frames == 0 || jumped || aliased) {
-        d_angle.restart(angle, angle_noise, aliased ? coarse : known);
-        d_nearness.restart(nearness, nearness_noise, 0);
+        // With nothing better known, the turn is taken to be small: 60 Hz at 250 kBd.
+        const double spread = std::min(1.5e-3, 2 * coarse_spread + 0.1 * std::abs(coarse));
+        d_angle.restart(angle, angle_noise, std::abs(coarse) > 2 * coarse_spread ? coarse : 0,
+                        spread);
+        d_nearness.restart(nearness, nearness_noise, 0, 1e-5);
         d_frames = 0;
     } else {
         d_angle.update(elapsed, angle, angle_noise);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/numbers.h"
 #include "link/channel_fit.h"
 #include "link/ramp_filter.h"
 
@@ -16,12 +17,10 @@ namespace gr::loam::link {
 class ramp_bank
 {
 public:
-    /// `period` is that of an angle, or 0. `slope_spread` is the largest slope expected at first.
-    ramp_bank(double period, double slope_spread) : d_period(period), d_slope_spread(slope_spread)
-    {
-    }
+    /// `period` is that of an angle, or 0.
+    explicit ramp_bank(double period) : d_period(period) {}
 
-    void restart(double level, double noise, double slope);
+    void restart(double level, double noise, double slope, double slope_spread);
     void update(double elapsed, double level, double noise);
 
     /// Takes a new level, and keeps what is known of the slope.
@@ -37,7 +36,6 @@ private:
 
     static constexpr std::size_t size = 5;
     double d_period;
-    double d_slope_spread;
     std::array<ramp_filter, size> d_filters;
     std::array<double, size> d_costs{};
 };
@@ -80,9 +78,9 @@ private:
     double d_evidence = 0; // log-likelihood ratio for a negative gain
     bool d_inverted = false;
     int d_frames = 0; // since the last restart
-    ramp_bank d_angle{ 2 * 3.14159265358979323846, 1.5e-3 };
-    ramp_bank d_nearness{ 0, 1e-5 }; // 1 / (1 + |c|), which stays tame as c goes far away
-    double d_turn_sum = 0;           // of the turn within each frame, which cannot alias
+    ramp_bank d_angle{ 2 * dsp::pi };
+    ramp_bank d_nearness{ 0 }; // 1 / (1 + |c|), which stays tame as c goes far away
+    double d_turn_sum = 0;     // of the turn within each frame, which cannot alias
     double d_turn_weight = 0;
     double d_noise = 0;
     double d_misfit = 0; // the fits' residual variance

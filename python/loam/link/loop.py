@@ -60,7 +60,6 @@ class EmulatedLoop(gr.top_block):
         self.msg_connect(self.way_back, "out", self.tx, "feedback")
 
     def __del__(self) -> None:
-        # In GNU Radio a hierarchical block with message ports holds itself, and so its buffers.
         for name in ("tx", "rx"):
             if name in vars(self):
                 vars(self)[name].disconnect_all()

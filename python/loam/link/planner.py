@@ -94,11 +94,7 @@ class Planner:
         self._accept(report, at, self.time - at)
         if report.receipt is not None:
             self._packets.on_receipt(report.receipt, at)
-        if self._is_unsettled(report):
-            if self._unsettled_since is None:
-                self._unsettled_since = self._steady_since = self.time
-        else:
-            self._unsettled_since = None
+        self._watch_settling(report)
         if (
             sent
             and sent.choice
@@ -111,9 +107,13 @@ class Planner:
         self.report, self._measured_at, self._lag = report, at, lag
         self._answer_by = self.time + max(PATIENCE, 4 * lag)
 
-    def _is_unsettled(self, report: Report) -> bool:
-        """After a start or a jump, the turn is too vague to carry c across the delay."""
-        return report.wander * (self._lag + SHORTEST) > 0.3
+    def _watch_settling(self, report: Report) -> None:
+        """At first the turn is too vague to carry c across the delay. Sounding soon mends that."""
+        miss = report.wander * (self._lag + SHORTEST)
+        if miss < min(0.5 * 10 ** (-report.snr_db / 20), 0.3):
+            self._unsettled_since = None
+        elif miss > 0.3 and self._unsettled_since is None:
+            self._unsettled_since = self._steady_since = self.time
 
     def next_frame(self) -> NDArray[np.complex64] | None:
         """None once the packets have ended, and a last frame has flushed the filters."""
@@ -137,7 +137,9 @@ class Planner:
         if self.report is None:
             return self.given_c is not None or not answered
         since = self._unsettled_since
-        return bool(self._lag) and (since is None or self.time > since + max(self._lag, LONGEST))
+        return bool(self._lag) and (
+            since is None or self.time > since + max(self._lag / 2, LONGEST)
+        )
 
     def _aim(self) -> Aim | None:
         report = self.report
@@ -159,7 +161,9 @@ class Planner:
     def _payload_symbols(self) -> int:
         if self.report is None:
             return SHORTEST
-        return int(min(max(0.15 / (self.report.wander + 1e-12), SHORTEST), LONGEST))
+        # After a change, short frames bring data and news of the margin sooner.
+        foreseeable = min(0.15 / (self.report.wander + 1e-12), (self.time - self._steady_since) / 2)
+        return int(min(max(foreseeable, SHORTEST), LONGEST))
 
     def _take_packet(self, aim: Aim | None, answered: bool) -> None:
         symbols = self._payload_symbols()

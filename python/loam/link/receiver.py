@@ -7,9 +7,10 @@ from gnuradio import gr
 
 from .._native import channel_estimator, frame_receiver, matched_filter_ff, message_handler
 from .beat import OffsetAlarm
+from .hierarchy import message_hierarchy
 
 
-class link_rx(gr.hier_block2):
+class link_rx(message_hierarchy):
     """Receives what link_tx sends, knowing only the two rates. Its message ports:
 
     pdus          each packet whose CRC is right
@@ -32,16 +33,11 @@ class link_rx(gr.hier_block2):
         estimator = channel_estimator(symbol_rate=symbol_rate, curve=curve)
         alarm = message_handler(OffsetAlarm(log))
         self.connect(self, matched_filter_ff(sample_rate / symbol_rate), frames)
-        self.msg_connect(frames, "frames", estimator, "pilots")
-        self.msg_connect(frames, "undecoded", alarm, "in")
-        self.msg_connect(estimator, "turning", alarm, "in")
-        for block, port, name in [
-            (frames, "pdus", "pdus"),
-            (estimator, "feedback", "feedback"),
-            (estimator, "measurements", "measurements"),
-            (estimator, "csi", "csi"),
-            (frames, "clock", "clock"),
-            (alarm, "out", "alarms"),
-        ]:
-            self.message_port_register_hier_out(name)
-            self.msg_connect(block, port, self, name)
+        self.wire(frames, "frames", estimator, "pilots")
+        self.wire(frames, "undecoded", alarm, "in")
+        self.wire(estimator, "turning", alarm, "in")
+        for name in ("pdus", "clock"):
+            self.expose_output(name, frames, name)
+        for name in ("feedback", "measurements", "csi"):
+            self.expose_output(name, estimator, name)
+        self.expose_output("alarms", alarm, "out")

@@ -11,6 +11,7 @@ from gnuradio import filter, gr
 from .._native import design, frame, message_handler, packet_queue
 from .aim import PEAK
 from .frame_source import frame_source
+from .hierarchy import message_hierarchy
 from .planner import PacketSource, Planner
 
 FILTER_PHASES = 32
@@ -58,7 +59,7 @@ class TransmitStatus:
     rejected_feedback: int
 
 
-class link_tx(gr.hier_block2):
+class link_tx(message_hierarchy):
     """Sends the PDUs of the port `pdus`, steered by the reports on `feedback`.
 
     order, code      None lets the measured margin choose
@@ -107,18 +108,15 @@ class link_tx(gr.hier_block2):
             ratio, self.amplitude * frame.pulse(times), FILTER_PHASES
         )
         self.connect(self._source, shaper, self)
-        self.message_port_register_hier_in("pdus")
-        self.message_port_register_hier_in("feedback")
-        self.message_port_register_hier_out("dropped")
-        self.msg_connect(self, "pdus", self._queue, "pdus")
         # The handler also keeps the Python block alive for as long as a flowgraph holds this one.
         intake = message_handler(self._source.on_feedback)
-        self.msg_connect(self, "feedback", intake, "in")
-        self.msg_connect(intake, "out", self._source, "wake")
-        self.msg_connect(self._queue, "dropped", self, "dropped")
+        self.expose_input("pdus", self._queue, "pdus")
+        self.expose_input("feedback", intake, "in")
+        self.expose_output("dropped", self._queue, "dropped")
+        self.wire(intake, "out", self._source, "wake")
         # A block with no streams ends only when one that it listens to does.
-        self.msg_connect(self._source, "ended", intake, "in")
-        self.msg_connect(self._source, "ended", self._queue, "pdus")
+        self.wire(self._source, "ended", intake, "in")
+        self.wire(self._source, "ended", self._queue, "pdus")
 
     def send(self, packet: bytes) -> bool:
         """Queue a packet of up to 4095 bytes. False if the queue is full."""
