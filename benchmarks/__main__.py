@@ -8,6 +8,8 @@ from pathlib import Path
 
 from gnuradio import gr, loam
 
+sys.path.append(str(Path(__file__).parent.parent / "tests"))  # for their helpers
+
 QUICK = ["kernels", "chain"]
 
 sources = {

@@ -2,32 +2,16 @@
 """The closed loop at 250 kBd and 20 ms delay: start, tracking, rate choice and recovery."""
 
 import numpy as np
-from gnuradio import gr
 from gnuradio.loam.link.air import Air
 from gnuradio.loam.link.rates import CODES, ORDERS, RATES
 
 from link_runs import figure_named, frames_of, goodput
+from link_support import Upset
 from measure import print_header, print_row
 
 DELAY = 0.02
 H = 0.6 + 0.8j
 LOS = {"none": 0, "weak": 0.6, "strong": 3}
-
-
-class Upset(gr.basic_block):
-    """From sample `at` on, drops `gap` samples and multiplies the rest by `jump`."""
-
-    def __init__(self, at, gap, jump):
-        super().__init__("upset", [np.complex64], [np.complex64])
-        self.at, self.gap, self.jump = at, gap, jump
-
-    def general_work(self, inputs, outputs):
-        samples = inputs[0][: len(outputs[0])]
-        since = self.nitems_read(0) + np.arange(len(samples)) - self.at
-        kept = (samples * np.where(since < 0, 1, self.jump))[(since < 0) | (since >= self.gap)]
-        outputs[0][: len(kept)] = kept
-        self.consume_each(len(samples))
-        return len(kept)
 
 
 def first_packet(frames, after=0.0):

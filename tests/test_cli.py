@@ -83,6 +83,7 @@ def test_demo_shows_the_three_regimes_beside_theory():
     assert result.returncode == 0, result.stderr
     rows = [line.split() for line in result.stdout.splitlines() if line.endswith("MS/s")]
     assert [row[0] for row in rows] == ["lo-free", "weak", "strong"]
+    assert "100,000 bytes, identical" in result.stdout
     for row in rows:
         assert_rate(float(row[4]) * 3e7, 3e7, float(row[5]))
 

@@ -50,6 +50,17 @@ def test_explorer_follows_its_sliders(compiled):
     assert drive_qt(compiled, "loam_explorer", script).split()[-1] == "0"
 
 
+def test_the_closed_loop_follows_its_sliders(compiled):
+    script = """
+    graph.set_snr_db(32)
+    graph.set_phase(90)
+    status = graph.tx.status
+    wait_until(lambda: (status().order or 0) >= 16 and abs(status().c - 0.6j) < 0.05)
+    print(graph.tx.status().dropped)
+    """
+    assert drive_qt(compiled, "loam_closed_loop", script).split()[-1] == "0"
+
+
 @pytest.mark.parametrize("path", DEFINITIONS, ids=lambda path: path.name)
 def test_definitions_have_help_and_name_real_methods(path):
     definition = yaml.safe_load(path.read_text())

@@ -17,7 +17,7 @@ namespace gr::loam {
 /**
  * The `csi` port, tags and setters of a block with the interface `Block`.
  *
- * `Settings` is all that setters can change. It has a dsp::csi `channel`, and a check() that
+ * `Settings` is all that setters can change. It has a dsp::csi `channel`, and a free check() that
  * throws. A change is checked on a copy, so a bad one leaves the last good settings. Tables are
  * rebuilt only when a sample needs them, so a flood of updates costs little.
  */
@@ -37,7 +37,7 @@ protected:
     explicit csi_block(Settings settings)
         : unqueued_port<Block>(csi_key()), d_settings(std::move(settings))
     {
-        d_settings.check();
+        check(d_settings);
     }
 
     // These four run under the lock.
@@ -98,7 +98,7 @@ private:
     {
         Settings edited = d_settings;
         edit(edited);
-        edited.check();
+        check(edited);
         d_settings = std::move(edited);
         d_stale = true;
     }

@@ -13,9 +13,13 @@ struct design_settings {
     dsp::csi channel;
     dsp::constraints limits;
 
-    void check() const { dsp::check_design(order, channel, limits); }
     dsp::constellation design() const { return dsp::design(order, channel, limits); }
 };
+
+inline void check(const design_settings& settings)
+{
+    dsp::check_design(settings.order, settings.channel, settings.limits);
+}
 
 /// Implements design_control, for settings derived from design_settings.
 template <class Block, class Settings>
@@ -42,17 +46,18 @@ protected:
 struct level_settings : design_settings {
     std::vector<double> given; ///< amplitudes that replace the design's, or none
 
-    void check() const
-    {
-        design_settings::check();
-        if (!given.empty()) {
-            dsp::require(given.size() == static_cast<std::size_t>(order), "order ", order,
-                         " needs as many amplitudes; got ", given.size());
-            dsp::check_amplitudes(given);
-        }
-    }
     std::vector<double> amplitudes() const { return given.empty() ? design().amplitudes : given; }
 };
+
+inline void check(const level_settings& settings)
+{
+    check(static_cast<const design_settings&>(settings));
+    if (!settings.given.empty()) {
+        dsp::require(settings.given.size() == static_cast<std::size_t>(settings.order), "order ",
+                     settings.order, " needs as many amplitudes; got ", settings.given.size());
+        dsp::check_amplitudes(settings.given);
+    }
+}
 
 /// Implements level_control, for settings derived from level_settings.
 template <class Block, class Settings>

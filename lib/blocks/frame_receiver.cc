@@ -57,6 +57,7 @@ private:
             meta.add("frame", fields.frame)
                 .add("order", fields.order)
                 .add("code", link::code_names.at(fields.code));
+            meta.add("repeat", fields.repeat);
             meta.add("length", fields.length)
                 .add("duration", link::frame_length(fields) / d_symbol_rate);
             if (frame.payload && frame.payload->packet) {

@@ -12,9 +12,9 @@ namespace {
 struct emulator_settings {
     dsp::csi channel;
     bool follow_tags;
-
-    void check() const { dsp::check(channel); }
 };
+
+void check(const emulator_settings& settings) { dsp::check(settings.channel); }
 
 class emulator_impl final : public csi_block<rydberg_emulator_cf, emulator_settings>
 {

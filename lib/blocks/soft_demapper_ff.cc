@@ -10,13 +10,13 @@ namespace {
 
 struct soft_settings : level_settings {
     dsp::llr_format format;
-
-    void check() const
-    {
-        level_settings::check();
-        dsp::check(format);
-    }
 };
+
+void check(const soft_settings& settings)
+{
+    check(static_cast<const level_settings&>(settings));
+    dsp::check(settings.format);
+}
 
 class soft_demapper_impl final : public level_block<soft_demapper_ff, soft_settings>
 {

@@ -10,9 +10,10 @@
 
 namespace gr::loam::dsp {
 
-void field_settings::check() const
+void check(const field_settings& settings)
 {
-    dsp::check(channel);
+    const auto& [channel, sample_rate, lo_offset, lo_linewidth, field_scale] = settings;
+    check(channel);
     check_sample_rate(sample_rate);
     require(std::abs(lo_offset) <= sample_rate / 2, "lo_offset must be within half the sample ",
             "rate, ", sample_rate / 2, " Hz; got ", lo_offset);

@@ -38,6 +38,7 @@ from ._native import (
 _LAZY = {
     "link_tx": "link.transmitter",
     "link_rx": "link.receiver",
+    "link_scope": "link.scope",
     "feedback_channel": "link.feedback_channel",
     "FileSender": "link.file_sender",
     "FileAssembler": "link.file_assembler",

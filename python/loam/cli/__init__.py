@@ -53,8 +53,10 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
 
 
 def log_to_standard_error() -> None:
-    """GNU Radio logs to standard output, where it would corrupt a result."""
-    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
+    """GNU Radio and drivers log to standard output, where they would corrupt a result."""
+    if sys.stdout is sys.__stdout__:
+        sys.stdout = os.fdopen(os.dup(1), "w", errors="surrogateescape")
+        os.dup2(2, 1)
     gr.logging().set_default_level(gr.log_levels.warn)
 
 

@@ -66,12 +66,9 @@ def add_link_arguments(parser: ArgumentParser, feedback_help: str) -> Any:
 
 
 def quieten_drivers() -> None:
-    """No greetings, and what GNU Radio and drivers print to standard output goes to the errors."""
+    """No greetings."""
     os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
     os.environ.setdefault("SOAPY_SDR_LOG_LEVEL", "WARNING")
-    if sys.stdout is sys.__stdout__:
-        sys.stdout = os.fdopen(os.dup(1), "w", errors="surrogateescape")
-        os.dup2(2, 1)
 
 
 def settings_of(options: Namespace) -> dict[str, Any]:

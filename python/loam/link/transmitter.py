@@ -27,6 +27,15 @@ def samples_per_symbol(sample_rate: float, symbol_rate: float, most: int) -> flo
     return sample_rate / symbol_rate
 
 
+def pulse_shaper(ratio: float, amplitude: float) -> Any:
+    """A stock filter with the link's pulse. The one for whole ratios is several times faster."""
+    phases = int(ratio) if ratio == int(ratio) else FILTER_PHASES
+    taps = amplitude * frame.pulse(np.arange(-2 * phases, 2 * phases) / phases)
+    if phases == ratio:
+        return filter.interp_fir_filter_ccf(phases, taps)
+    return filter.pfb_arb_resampler_ccf(ratio, taps, phases)
+
+
 class QueuedPackets:
     """The packets of a packet_queue, as a PacketSource."""
 
@@ -103,11 +112,7 @@ class link_tx(message_hierarchy):
         self._planner.set_rate(order, code)
         self.set_csi(h, b)
 
-        times = np.arange(-2 * FILTER_PHASES, 2 * FILTER_PHASES) / FILTER_PHASES
-        shaper = filter.pfb_arb_resampler_ccf(
-            ratio, self.amplitude * frame.pulse(times), FILTER_PHASES
-        )
-        self.connect(self._source, shaper, self)
+        self.connect(self._source, pulse_shaper(ratio, self.amplitude), self)
         # The handler also keeps the Python block alive for as long as a flowgraph holds this one.
         intake = message_handler(self._source.on_feedback)
         self.expose_input("pdus", self._queue, "pdus")

@@ -15,10 +15,10 @@ struct field_settings {
     double lo_offset = 0.0;    ///< the LO's frequency less the carrier's, in Hz
     double lo_linewidth = 0.0; ///< the full width of its Lorentzian line, in Hz
     double field_scale = 1.0;
-
-    /// Throws std::invalid_argument.
-    void check() const;
 };
+
+/// Throws std::invalid_argument.
+void check(const field_settings& settings);
 
 /**
  * The complex field at the atoms in the LO's frame: field_scale (h x exp(-j theta) + b + n).

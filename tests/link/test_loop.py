@@ -1,0 +1,180 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The closed loop. Its delays count in stream time, so every run here is repeatable."""
+
+import gc
+import json
+import weakref
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, gr, loam
+from gnuradio.loam.link.air import Air
+from gnuradio.loam.link.loop import EmulatedLoop
+from gnuradio.loam.link.messages import packet_of, read_dict
+from gnuradio.loam.link.traffic import Traffic
+from gnuradio.loam.link.transfer import transfer_file
+
+from link_support import Upset, random_packets
+from support import assert_one_line_error, loam_command, wait_until
+
+H = 0.6 + 0.8j
+DELAY = 0.02
+
+
+def good_frames(air, seconds, **keywords):
+    frames, packets = [], []
+    loop = EmulatedLoop(air, seconds=seconds, packets=Traffic(), feedback_delay=DELAY, **keywords)
+    loop.watch(lambda message: frames.append(read_dict(message, ("symbols",))), "measurements")
+    loop.watch(lambda pdu: packets.append(packet_of(pdu)), "pdus")
+    loop.run()
+    assert all(Traffic.PATTERN.startswith(packet) for packet in packets)
+    return [frame for frame in frames if frame["ok"] and frame["order"]]
+
+
+def carried(*arguments, **keywords):
+    return sum(frame["length"] for frame in good_frames(*arguments, **keywords))
+
+
+@pytest.fixture
+def sent(tmp_path):
+    path = tmp_path / "sent"
+    path.write_bytes(random_packets(20_000)[0])
+    return path
+
+
+@pytest.mark.parametrize("b", [0, 0.6, 3])
+@pytest.mark.parametrize(("gap", "jump"), [(0, 0.6j), (3001, 1)])
+def test_it_starts_within_three_round_trips_and_recovers_within_five(b, gap, jump):
+    frames = good_frames(Air(H, b, 20), 0.35, disturb=[Upset(200_000, gap, jump)])
+    assert frames[0]["known_at"] < 3 * DELAY
+    assert next(frame for frame in frames if frame["time"] > 0.2)["known_at"] < 0.2 + 5 * DELAY
+
+
+def test_an_lo_offset_and_lost_or_reordered_feedback_cost_little():
+    still = carried(Air(H, 0.6, 25), 0.7)
+    frames = good_frames(Air(H, 0.6, 25, lo_offset=5), 0.7, feedback_loss=0.1, feedback_jitter=0.04)
+    assert sum(frame["length"] for frame in frames) > 0.8 * still
+    assert frames[-1]["frequency_offset"] == pytest.approx(5, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("snr_db", "order", "code"), [(8, 2, "3/4"), (20, 8, "2/3"), (35, 32, "5/6")]
+)
+def test_the_chosen_rate_rivals_the_best_fixed_one(snr_db, order, code):
+    air = Air(H, 0.6, snr_db)
+    assert carried(air, 0.7) > 0.85 * carried(air, 0.7, order=order, code=code) > 0
+
+
+def test_void_csi_sounds_the_channel_again():
+    loop, seen = EmulatedLoop(Air(), seconds=0.2, packets=Traffic()), []
+    tx = loop.tx
+
+    def on_frame(message):
+        order = read_dict(message).get("order")
+        if order and not any(seen):
+            tx.void_csi()
+        seen.append(order)
+
+    loop.watch(on_frame, "measurements")
+    loop.run()
+    after = seen[next(i for i, order in enumerate(seen) if order) :]
+    assert 0 in after
+    assert after[-1] > 0
+
+
+def test_a_finished_loop_is_freed():
+    packets = Traffic()
+    EmulatedLoop(Air(), seconds=0.01, packets=packets).run()
+    alive = weakref.ref(packets)
+    del packets
+    gc.collect()
+    assert alive() is None
+
+
+def test_no_drop_is_silent():
+    tx, graph, dropped = loam.link_tx(4, 1, queue_size=10, paced=True), gr.top_block(), []
+    sender = loam.message_handler(lambda message: message)
+    graph.connect(tx, blocks.null_sink(8))  # with no clock to pace it, it takes no packet
+    graph.msg_connect(sender, "out", tx, "pdus")
+    graph.msg_connect(tx, "dropped", loam.message_handler(dropped.append), "in")
+    pdus = [pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(size, 7)) for size in [4096] + [4095] * 500]
+    messages = [pmt.intern("junk"), *pdus]
+    for message in messages:
+        sender.to_basic_block()._post(pmt.intern("in"), message)
+    graph.start()
+    wait_until(lambda: len(dropped) >= len(messages) - 10)
+    graph.stop()
+    graph.wait()
+    assert (tx.status().queued, tx.status().dropped, len(dropped)) == (10, 492, 492)
+
+
+@pytest.mark.parametrize(
+    ("cell", "b", "symbol_rate", "knows_curve"),
+    [
+        ("cs-slow", None, 500e3, False),
+        ("cs-fast", None, 2e6, False),
+        ("cs-slow-doppler", None, 250e3, False),
+        ("cs-slow-doppler", 1, 250e3, True),
+    ],
+)
+def test_a_file_comes_through_the_vapour_cell(sent, cell, b, symbol_rate, knows_curve):
+    cell, target = loam.load_cell(cell), sent.with_name("received")
+    result = transfer_file(
+        sent,
+        target,
+        Air(1j, b or cell.b, None, 35, cell=cell),
+        sample_rate=4 * symbol_rate,
+        symbol_rate=symbol_rate,
+        order=4,
+        curve=cell.curve if knows_curve else None,
+    )
+    assert target.read_bytes() == sent.read_bytes()
+    assert result.frame_errors <= 2
+    assert abs(result.c_estimated - result.c_true) < (0.05 if knows_curve else 0.6)
+
+
+def test_the_command_is_repeatable(sent):
+    target = sent.with_name("received")
+    options = "--h 0.8+0.3j --b 0.6 --snr 18 --lo-offset -5 --doppler 1 --seed 3 --json"
+    options += " --feedback-delay 0.02 --feedback-loss 0.1"
+    first, second = (
+        loam_command("link", "--send", sent, "--output", target, *options.split()) for _ in range(2)
+    )
+    assert first.stdout == second.stdout
+    assert target.read_bytes() == sent.read_bytes()
+    result = json.loads(first.stdout)
+    assert result["c_estimated"] == pytest.approx(result["c_true"], abs=0.1)
+    assert result["goodput"] == pytest.approx(160_000 / result["seconds"])
+
+
+@pytest.mark.parametrize(("size", "loss"), [(0, 0), (1, 0), (3000, 1)])
+def test_small_files_and_no_feedback(sent, size, loss):
+    sent.write_bytes(sent.read_bytes()[:size])
+    transfer_file(sent, sent.with_name("received"), Air(H), feedback_loss=loss)
+    assert sent.with_name("received").read_bytes() == sent.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--snr -10", "raise the SNR"),
+        ("--order 64 --code none", "lower the order"),
+        ("--sample-rate 1e5", "2 to 1000 times"),
+        ("--cell nowhere", "preset"),
+    ],
+)
+def test_a_failed_transfer_says_why_and_leaves_nothing(sent, options, cause):
+    result = loam_command(
+        "link", "--send", sent, "--output", sent.with_name("received"), *options.split()
+    )
+    assert_one_line_error(result, cause)
+    assert list(sent.parent.iterdir()) == [sent]
+
+
+def test_too_large_an_offset_is_measured(sent):
+    with pytest.raises(RuntimeError, match="10 MHz reference") as failure:
+        transfer_file(sent, sent.with_name("received"), Air(H, 3, lo_offset=7000))
+    assert np.array([float(word) for word in str(failure.value).split() if word.isdigit()])[
+        2
+    ] == pytest.approx(7000, rel=0.02)
