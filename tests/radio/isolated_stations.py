@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """loam tx through the real uhd.usrp_sink, the emulated bench, and loam rx, with real feedback."""
 
+import itertools
+import os
 import signal
 
 import numpy as np
@@ -103,11 +105,14 @@ def test_feedback_moves_neither_the_radio_nor_the_power(lab, radio):
         wait_until(lambda: sent_so_far(radio))
         for junk in (b"\xff", b"{}", b" " * 100_000, feedback_format.encode(wishes)):
             socket.send(junk)
-        for number in range(60):
+        for number in itertools.count():
+            # No frame is longer than this, so that the report is of one that has been sent.
+            wait_until(lambda number=number: sent_so_far(radio) > 25_000 * number)
             c = [999, 1e-9j, -1.4][number % 3]
             aimed = {"frame": number, "c": complex(c), "spread": 1e9 * (number % 2)}
             socket.send(feedback_format.encode(report | wishes | aimed))
-        wait_until(lambda: "SNR 99.0" in tx.errors or "no feedback" in tx.errors)
+            if "SNR 99.0" in tx.errors:
+                break
     assert (radio.saw("RF")[-1], max(radio.saw("gain"))) == (2.401e9, 3)
     tx.type("gain 99")
     tx.type("frequency 5.8e9")
@@ -115,7 +120,7 @@ def test_feedback_moves_neither_the_radio_nor_the_power(lab, radio):
     wait_until(lambda: "lost its reference" in tx.errors and "CSI is void" in tx.errors)
     result = tx.result(signal.SIGINT)
     assert "no gain of 99 dB" in tx.errors
-    assert (result["reports"], result["dropped_reports"]) == (61, 4)
+    assert result["dropped_reports"] == 4
     assert (radio.saw("RF")[-1], radio.saw("BB")[-1]) == (5.801e9, -1e6)
     samples = np.fromfile(radio.samples, np.complex64)
     assert radio.saw("end_of_burst") == [len(samples)]
@@ -161,6 +166,23 @@ def test_radios_as_sources(lab, radio, tmp_path, kind):
     (np.abs(field + 0.003) if kind == "usrp" else field).astype(np.complex64).tofile(radio.samples)
     lab.rx("--output", got, *tuned * (kind != "usrp"), source=f"{kind}:{radio.args()}").result()
     assert got.read_bytes() == sent.read_bytes()
+
+
+def test_a_sound_card(tmp_path):
+    """ALSA's file plug-in plays the detector, at the default 48 kS/s."""
+    sent, got = random_file(tmp_path / "sent", 100), tmp_path / "got"
+    rates = ["--symbol-rate", 8e3]
+    sink = ["--sink", tmp_path / "out.sigmf-meta", "--sample-rate", 48e3]
+    loam_command("tx", "--send", sent, *sink, *rates, check=True)
+    detector = np.abs(loam.read_capture(sink[1]).samples + 0.3) / 2 - 0.3
+    np.repeat(2**31 * detector, 2).astype("<i4").tofile(tmp_path / "card.raw")
+    (tmp_path / ".asoundrc").write_text(
+        f'pcm.card {{ type file slave.pcm null file /dev/null infile "{tmp_path}/card.raw" }}'
+    )
+    home = {"env": os.environ | {"HOME": str(tmp_path)}}
+    loam_command("rx", "--source", "audio:card", *rates, "-o", got, "--timeout", 20, **home)
+    assert got.read_bytes() == sent.read_bytes()
+    assert_one_line_error(loam_command("rx", "--source", "audio:nil", *rates, **home), "arecord")
 
 
 def test_a_live_receiver_says_what_it_sees_and_keeps_its_recording(lab, radio, tmp_path):

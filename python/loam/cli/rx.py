@@ -86,7 +86,8 @@ def prepare(options: Namespace, stack: ExitStack, is_live: bool) -> Receiving:
         options.sample_rate = station.SAMPLES_PER_SYMBOL * (
             options.symbol_rate or station.SYMBOL_RATE
         )
-    source = open_source(options.source, **station.settings_of(options))
+    with station.one_line_on_failure():
+        source = open_source(options.source, **station.settings_of(options))
     symbol_rate = options.symbol_rate or stored(source, "symbol_rate") or station.SYMBOL_RATE
     if misfit := rate_misfit(source.sample_rate, symbol_rate):
         if source.recording and not source.is_complex:

@@ -6,9 +6,11 @@ import math
 import os
 import shutil
 import sys
+import tempfile
 import time
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -69,6 +71,28 @@ def quieten_drivers() -> None:
     """No greetings."""
     os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
     os.environ.setdefault("SOAPY_SDR_LOG_LEVEL", "WARNING")
+
+
+@contextmanager
+def one_line_on_failure() -> Iterator[None]:
+    """Holds back what a driver prints while it opens. If it fails, the last line is enough."""
+    with tempfile.TemporaryFile() as held:
+        saved = {stream: os.dup(stream) for stream in (1, 2)}
+        try:
+            for stream in saved:
+                os.dup2(held.fileno(), stream)
+            yield
+        except RuntimeError as error:
+            held.seek(0)
+            last = held.read().decode(errors="replace").strip().splitlines()[-1:]
+            held.truncate(0)
+            raise RuntimeError(". The driver said: ".join([str(error), *last])) from error
+        finally:
+            for stream, original in saved.items():
+                os.dup2(original, stream)
+                os.close(original)
+            held.seek(0)
+            sys.stderr.write(held.read().decode(errors="replace"))
 
 
 def settings_of(options: Namespace) -> dict[str, Any]:

@@ -115,9 +115,9 @@ def check(options: Namespace, is_live: bool, two_way: bool) -> None:
 
 
 def open_for(options: Namespace, stack: ExitStack, **fields: Any) -> Sink:
-    return stack.enter_context(
-        open_sink(options.sink, fields=fields, **station.settings_of(options))
-    )
+    with station.one_line_on_failure():
+        sink = open_sink(options.sink, fields=fields, **station.settings_of(options))
+    return stack.enter_context(sink)
 
 
 def prepare_staircase(

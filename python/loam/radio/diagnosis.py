@@ -184,6 +184,8 @@ def _clock_lines(values: Samples, sample_rate: float) -> Iterator[float]:
 def _has_frames(values: Samples, sample_rate: float, symbol_rate: float) -> bool:
     if rate_misfit(sample_rate, symbol_rate):
         return False
+    step = max(int(sample_rate / symbol_rate / 4), 1)  # for speed
+    values, sample_rate = _means(values, step), sample_rate / step
     numbers = []
     graph = gr.top_block()
     frames = frame_receiver(sample_rate, symbol_rate)

@@ -105,6 +105,7 @@ def _draw_samples(left: Any, right: Any, samples: Samples, sample_rate: float) -
     left.plot(np.arange(len(values)) / sample_rate * 1e3, values, linewidth=0.4, rasterized=True)
     left.set(xlabel="Time (ms)", ylabel="Detector output")
     if len(values) >= 16 and np.ptp(values):
-        size = min(len(values), 4096)
+        size = min(len(values), 2**14)
         right.psd(values - values.mean(), size, sample_rate / 1e3, linewidth=0.6)
+        right.set_xscale("log")
     right.set(xlabel="Frequency (kHz)", ylabel="Power (dB/kHz)")

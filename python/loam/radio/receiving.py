@@ -2,6 +2,7 @@
 """An open source through link_rx, to a file, a recording and the transmitter."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -20,7 +21,7 @@ from .sources import Source
 from .tap import sample_tap
 from .watchdog import Watchdog
 
-DIAGNOSIS_SECONDS = 3.0  # without a good frame, between looks at a live source
+DIAGNOSIS_SECONDS = 2.0  # without a good frame, between looks at a live source
 # With the file whole, it answers until the transmitter falls quiet, or at most for the longer time.
 QUIET_SECONDS, LINGER_SECONDS = 0.5, 5.0
 TAP_SYMBOLS = 2**14  # more than wait between the tap and the receiver
@@ -111,7 +112,7 @@ class Receiving:
         if self._feedback:
             self._graph.msg_connect(*self._reports, self._feedback, "feedback")
         progress, frames, trouble = Watchdog(), Watchdog(), Watchdog()
-        looks, said = 0, ""
+        looks, said = 0, (0, "")
 
         def step() -> bool:
             nonlocal looks, said
@@ -131,8 +132,10 @@ class Receiving:
                 return True
             if trouble.idle_seconds((monitor.good_frames, looks)) > DIAGNOSIS_SECONDS:
                 line = self.diagnosis(heard=monitor.headers > 0 and quiet < DIAGNOSIS_SECONDS)
-                if line.split()[:2] != said.split()[:2]:
-                    say(said := line)
+                news = monitor.good_frames, re.sub(r"-?\d[\d.e+-]*", "", line)  # less its figures
+                if news != said:
+                    said = news
+                    say(line)
                 looks += 1
             return False
 
