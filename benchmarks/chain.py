@@ -79,11 +79,10 @@ def main():
         ours, stock = partial(soft, order, False), partial(soft, order, True)
         compare(f"exact soft demapper, M = {order}", ours, "stock soft decoder", stock)
     for label, buffer in (("default buffers", 0), ("large buffers", BUFFER)):
-        fixed = partial(our_chain, buffer)
-        compare(f"chain, {label}", fixed, "stock blocks", partial(stock_chain, buffer))
-        compare(
-            f"new CSI every 1,000, {label}", partial(our_chain, buffer, 1000), "fixed CSI", fixed
-        )
+        ours, stock = partial(our_chain, buffer), partial(stock_chain, buffer)
+        compare(f"chain, {label}", ours, "stock blocks", stock)
+        changing, fixed = partial(ours, 1000), partial(ours, 10**12)
+        compare(f"new CSI every 1,000, {label}", changing, "one CSI tag", fixed)
     print_header("`loam simulate --symbols`", "Peak memory, MB")
     for symbols in ("1e8", "1e9"):
         print_row(symbols, f"{peak_memory('simulate', '--symbols', symbols):.0f}")

@@ -53,9 +53,9 @@ def test_explorer_follows_its_sliders(compiled):
 def test_the_closed_loop_follows_its_sliders(compiled):
     script = """
     graph.set_snr_db(32)
-    graph.set_phase(90)
+    graph.set_lo(1.5)
     status = graph.tx.status
-    wait_until(lambda: (status().order or 0) >= 16 and abs(status().c - 0.6j) < 0.05)
+    wait_until(lambda: (status().order or 0) >= 16 and abs(abs(status().c) - 1.5) < 0.05)
     print(graph.tx.status().dropped)
     """
     assert drive_qt(compiled, "loam_closed_loop", script).split()[-1] == "0"

@@ -4,6 +4,7 @@
 #include "dsp/numbers.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace gr::loam::dsp::rice {
@@ -15,6 +16,15 @@ struct bessel {
     double ratio; // I1(t) / I0(t)
 };
 
+/// 1/k, so that the series below need no division.
+constexpr auto reciprocals = [] {
+    std::array<double, 64> table{};
+    for (std::size_t k = 1; k < table.size(); ++k) {
+        table[k] = 1.0 / static_cast<double>(k);
+    }
+    return table;
+}();
+
 /// std::cyl_bessel_i overflows near t = 713 and is many times slower.
 bessel scaled_bessel(double t)
 {
@@ -23,17 +33,19 @@ bessel scaled_bessel(double t)
     double sum1 = 1;
     if (t < 18) { // the power series
         for (int k = 1; term > 1e-16 * sum0; ++k) {
-            term *= square(t / (2 * k));
+            term *= square(t / 2 * reciprocals[k]);
             sum0 += term;
-            sum1 += term / (k + 1);
+            sum1 += term * reciprocals[k + 1];
         }
         return { sum0 * std::exp(-t), t / 2 * sum1 / sum0 };
     }
     // The asymptotic series, whose terms shrink until k = 2t.
-    for (int k = 1; term > 1e-16 && k <= 36; ++k) {
-        term *= square(2 * k - 1) / (8 * k * t);
+    const double eighth = 1 / (8 * t);
+    for (int k = 1; term > 1e-15 && k <= 36; ++k) {
+        const double shared = (2 * k - 1) * reciprocals[k] * eighth;
+        sum1 -= term * (shared * (2 * k + 1));
+        term *= shared * (2 * k - 1);
         sum0 += term;
-        sum1 -= term * (2 * k + 1) / (2 * k - 1);
     }
     return { sum0 / std::sqrt(2 * pi * t), sum1 / sum0 };
 }

@@ -59,8 +59,10 @@ public:
         const auto weights = plane.solve();
         const complex axis = std::polar(1.0, std::atan2(weights[1], weights[0]));
         std::array<guess, 2> best;
-        for (const double distance :
-             { 0.05, 0.25, 0.5, 0.8, 1.15, 1.6, 2.2, 3.0, 4.5, 8.0, 25.0 }) {
+        const int steps = d_model.curve_fields.empty() ? 12 : 60; // a bent curve has false minima
+        for (int step = 0; step < steps; ++step) {
+            const double share = (step + 0.5) / steps;
+            const double distance = 1.5 * share / (1 - share);
             for (const complex direction : { axis, -axis }) {
                 const guess trial = scaled(distance, direction);
                 guess& rival = best[trial.values[gain] < 0 ? 1 : 0];
@@ -82,7 +84,7 @@ public:
                 stride /= 3;
                 continue;
             }
-            const bool settled = trial.residual > 0.98 * best.residual;
+            const bool settled = stride == 1 && trial.residual > 0.98 * best.residual;
             best = trial;
             problem = next;
             step = problem.solve(penalties(best));

@@ -122,7 +122,7 @@ void channel_tracker::follow(double elapsed, const channel_fit& fit, double nois
         // A new h leaves the LO's offset as it was. A second surprise soon after means it changed.
         d_angle.jump(angle, angle_noise);
         d_nearness.jump(nearness, nearness_noise);
-        d_frames = 1;
+        d_frames = 0;
     } else if (d_frames == 0 || jumped || aliased) {
         // With nothing better known, the turn is taken to be small: 60 Hz at 250 kBd.
         const double spread = std::min(1.5e-3, 2 * coarse_spread + 0.1 * std::abs(coarse));

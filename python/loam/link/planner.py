@@ -170,11 +170,14 @@ class Planner:
         if aim is None or self.report is None:
             choice = Choice(self.order or 2, self.code or "1/2")
         else:
+            untried = self.time < self._steady_since + 2 * self._lag  # since the last change
             theory_db = {
                 order: 20 * math.log10(aim.gap(order) / math.sqrt(2)) + self.report.snr_db
                 for order in ([self.order] if self.order else ORDERS)
             }
-            choice = self._rates.choose(theory_db, (self.code,) if self.code else CODES, symbols)
+            choice = self._rates.choose(
+                theory_db, (self.code,) if self.code else CODES, symbols, untried
+            )
         packet = self._packets.next_packet(choice.bytes_in(symbols), self.time, answered)
         if packet is not None:
             copies = 1 if aim else BLIND_DIRECTIONS

@@ -11,13 +11,13 @@ from fractions import Fraction
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._native import frame
 
 ORDERS = (2, 4, 8, 16, 32, 64)
 CODES: tuple[str, ...] = frame.CODES
 RATES = {code: Fraction(1 if code == "none" else code) for code in CODES}
+LOG_RATES = {code: math.log(rate) for code, rate in RATES.items()}
 
 # For each code, how many error events start in one period, by their Hamming distance.
 EVENTS = {
@@ -28,6 +28,7 @@ EVENTS = {
     "5/6": {4: 14, 5: 69, 6: 654},
 }
 MARGINS_DB = np.arange(-10, 25, 0.25)
+WARINESS_DB = 1.5  # while the SNR rests on a frame or two
 PULSE_LOSS_DB = 2.0  # what a receiver loses against one sample a symbol, before any is measured
 
 
@@ -39,7 +40,7 @@ def check_rate(order: int | None, code: str | None) -> None:
 
 
 @cache
-def event_rates(order: int, code: str) -> NDArray[np.float64]:
+def event_rates(order: int, code: str) -> list[float]:
     """Error events for each symbol, at MARGINS_DB: the union bound's first terms."""
     bits = math.log2(order)
     exposed = 2 * (order - 1) / order / bits  # a Gray-coded bit's chance of a nearest neighbour
@@ -48,7 +49,7 @@ def event_rates(order: int, code: str) -> NDArray[np.float64]:
     events = sum(
         count * exposed**d * tail(margins * math.sqrt(d)) for d, count in EVENTS[code].items()
     )
-    return np.asarray(events * bits / RATES[code].denominator)
+    return np.asarray(events * bits / RATES[code].denominator).tolist()
 
 
 @dataclass(frozen=True)
@@ -73,19 +74,19 @@ class RateControl:
         self._measured: set[int] = set()
 
     def choose(
-        self, theory_db: Mapping[int, float], codes: tuple[str, ...], symbols: int
+        self, theory_db: Mapping[int, float], codes: tuple[str, ...], symbols: int, wary: bool
     ) -> Choice:
         """`theory_db` holds the margin of each order that may be used."""
         best, best_score = Choice(2, "1/2"), -math.inf
         for order, promised in theory_db.items():
-            margin = promised - self._shortfall_db[order] - self._caution_db
+            margin = promised - self._shortfall_db[order] - self._caution_db - wary * WARINESS_DB
             index = min(max(round((margin - MARGINS_DB[0]) * 4), 0), len(MARGINS_DB) - 1)
+            log_bits = math.log(math.log2(order))
             for code in codes:
                 events = event_rates(order, code)[index] * symbols
                 if margin < 0:  # the bound fails where no code works: rank by sturdiness alone
-                    events += 1e6 * float(RATES[code]) - 1e6 * margin
-                rate = RATES[code]
-                score = math.log(math.log2(order) * rate.numerator / rate.denominator) - events
+                    events += 1e6 * (1 + LOG_RATES[code] - margin)
+                score = log_bits + LOG_RATES[code] - events
                 if score > best_score:
                     best, best_score = Choice(order, code, promised, -math.expm1(-events)), score
         return best
