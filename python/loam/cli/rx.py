@@ -46,6 +46,7 @@ def run(options: Namespace) -> None:
     station.quieten_drivers()
     with ExitStack() as stack:
         receiving = prepare(options, stack, is_live)
+        station.shorten_pauses()
         ends_by_itself = options.output or options.duration
         timeout = station.timeout_of(options, station.TIMEOUT if ends_by_itself else math.inf)
         # Ctrl-C is how a live run ends, and what it has gathered is kept.

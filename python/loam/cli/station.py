@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What loam tx and loam rx share: a device's options, the status line and the result."""
 
+import gc
 import json
 import math
 import os
@@ -93,6 +94,11 @@ def one_line_on_failure() -> Iterator[None]:
                 os.close(original)
             held.seek(0)
             sys.stderr.write(held.read().decode(errors="replace"))
+
+
+def shorten_pauses() -> None:
+    """Call just before streaming: a full garbage collection would stop it for about 30 ms."""
+    gc.freeze()
 
 
 def settings_of(options: Namespace) -> dict[str, Any]:

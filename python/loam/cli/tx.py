@@ -86,6 +86,7 @@ def run(options: Namespace) -> None:
             threading.Thread(target=obey, args=(sink.tuner, options, status), daemon=True).start()
         if sink.tuner:
             status.say(f"sending on {sink.description}, {sink.sample_rate:.9g} S/s")
+        station.shorten_pauses()
         try:
             sending.run(station.timeout_of(options), lambda: status.show(lambda: describe(sending)))
         except KeyboardInterrupt:
