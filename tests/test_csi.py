@@ -152,3 +152,12 @@ def test_a_flood_of_messages_is_never_queued():
         sender.message_port_pub(CSI, pmt.to_pmt({"h": value}))
     assert mapper.to_basic_block().nmsgs(CSI) == 0
     assert mapper.h() == 1000
+
+
+def test_a_restart_repeats_the_tag_that_stopping_may_have_lost():
+    mapper = loam.mapper_bc(4, 1, 0.6)
+    assert stream([0] * 10, mapper)[1] == []
+    mapper.set_b(2j)
+    mapper.set_noise_power(0.5)
+    for _ in range(2):
+        assert stream([0] * 10, mapper)[1] == [(0, "csi", {"h": 1, "b": 2j, "noise_power": 0.5})]

@@ -5,6 +5,8 @@
 #include "blocks/design_block.h"
 #include "blocks/ports.h"
 
+#include <atomic>
+
 namespace gr::loam {
 
 namespace {
@@ -20,6 +22,12 @@ public:
     }
 
     dsp::constellation constellation() const override { return settings().design(); }
+
+    bool start() override
+    {
+        d_started = true;
+        return true;
+    }
 
     int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
     {
@@ -45,9 +53,16 @@ private:
 
     void begin_work(const design_settings& settings) override
     {
+        // Stopping a flowgraph empties its buffers, perhaps with the last tag still in them.
+        if (d_started.exchange(false) && d_has_announced) {
+            d_announce = true;
+            d_announce_noise = d_announce_noise || d_has_announced_noise;
+        }
         if (std::exchange(d_announce, false)) {
+            d_has_announced = true;
             csi_update news{ settings.channel.h, settings.channel.b, {} };
             if (std::exchange(d_announce_noise, false)) {
+                d_has_announced_noise = true;
                 news.noise_power = settings.channel.noise_power;
             }
             add_item_tag(0, nitems_written(0), csi_key(), news.to_dict(), alias_pmt());
@@ -57,6 +72,9 @@ private:
     dsp::mapper d_mapper;
     bool d_announce = false;
     bool d_announce_noise = false;
+    bool d_has_announced = false;
+    bool d_has_announced_noise = false;
+    std::atomic<bool> d_started = false;
 };
 
 } // namespace
