@@ -35,7 +35,7 @@ std::optional<double> number(const pmt::pmt_t& meta, const char* key)
         return std::nullopt;
     }
     const double result = pmt::to_double(value);
-    dsp::require(std::isfinite(result), key, " must be finite");
+    dsp::require(std::abs(result) <= 1e80, key, " must be finite, and at most 1e80");
     return result;
 }
 

@@ -23,6 +23,12 @@ ramp_filter advanced(ramp_filter filter, double elapsed, std::size_t index)
     return filter;
 }
 
+/// A running mean of variances. One wild value must not outweigh the next thousand.
+double blended(double mean, double value, double weight)
+{
+    return (1 - weight) * std::min(mean, 100 * value) + weight * value;
+}
+
 double variance_of(const std::vector<float>& levels)
 {
     const auto count = static_cast<double>(levels.size());
@@ -167,7 +173,7 @@ std::optional<channel_estimate> channel_tracker::update(double time,
     }
     const noise_levels measured = noise.value_or(noise_levels{ misfit, misfit, misfit });
     const double weight = std::max(1.0 / (d_frames + 1), 0.1);
-    d_misfit += weight * (std::max(misfit, 1e-8 * variance) - d_misfit);
+    d_misfit = blended(d_misfit, std::max(misfit, 1e-8 * variance), weight);
     // A model that does not fit is as bad as noise, and a frame that was hit counts for less.
     const double level_noise = std::max({ d_misfit, measured.level, misfit / 2 });
     const channel_fit& fit = choose_polarity(fits, level_noise);
@@ -186,7 +192,7 @@ std::optional<channel_estimate> channel_tracker::update(double time,
     const bool gain_jumped =
         std::abs(gain - d_gain) > 0.25 * std::abs(d_gain) + 3 * std::sqrt(level_noise);
     d_gain += (gain_jumped ? 1 : std::max(share, 0.3)) * (gain - d_gain);
-    d_noise += share * (measured.symbol - d_noise);
+    d_noise = blended(d_noise, std::max(measured.symbol, 0.0), share);
 
     const ramp_filter& angle = d_angle.best();
     const double distance =
