@@ -45,6 +45,8 @@ public:
     pilot_reading read_pilots(const frame_position& frame) const;
     payload_reading read_payload(const frame_position& frame, const header& fields);
 
+    void forget_droop() { d_droop = {}; }
+
 private:
     std::vector<float> read_symbols(const frame_position& frame, int first,
                                     std::size_t count) const;

@@ -13,6 +13,7 @@ namespace {
 constexpr std::int64_t history = 64;  // samples kept before the search
 constexpr float certain_score = 0.6F; // noise reaches this less than once in 1e10 symbols
 constexpr double max_clock_error = 1e-3;
+constexpr int max_unread = 8; // sending blind spoils at most two headers in a row
 
 } // namespace
 
@@ -55,6 +56,17 @@ void frame_reader::follow_clock(double start)
         }
     }
     d_last_start = start;
+}
+
+/// Only a frame with a header corrects the droop and the clock, so wrong ones could last for ever.
+void frame_reader::count_unread(bool unread)
+{
+    d_unread = unread ? d_unread + 1 : 0;
+    if (d_unread == max_unread) {
+        d_demodulator.forget_droop();
+        d_slip = d_span = 0;
+        d_unread = 0;
+    }
 }
 
 void frame_reader::resume_at(double sample)
@@ -103,6 +115,7 @@ std::optional<received_frame> frame_reader::next()
             result.payload = d_demodulator.read_payload(frame, *d_fields);
         }
         result.pilots = d_demodulator.read_pilots(frame);
+        count_unread(!d_fields);
 
         // A frame that failed may have been cut short, with the next one inside it.
         const bool whole = d_fields && (!result.payload || result.payload->packet);

@@ -37,6 +37,7 @@ private:
     bool has(double end);
     frame_position position() const;
     void follow_clock(double start);
+    void count_unread(bool unread);
     void resume_at(double sample);
 
     sync_search d_search;
@@ -54,6 +55,7 @@ private:
     std::optional<double> d_last_start;
     double d_slip = 0; // sums over recent frames, whose ratio is the clock's error
     double d_span = 0;
+    int d_unread = 0; // frames in a row whose header failed
 };
 
 } // namespace gr::loam::link

@@ -1,0 +1,131 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The frame receiver and the channel estimator on hostile input, and on good input after it."""
+
+import cmath
+import math
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, gr, loam
+from gnuradio.loam._native import frame
+from gnuradio.loam.link.aim import Aim
+from gnuradio.loam.link.feedback import Report
+from gnuradio.loam.link.messages import packet_of, read_dict
+from gnuradio.loam.link.rates import CODES, ORDERS
+
+from support import stream
+
+C = -0.6 + 0.3j
+EXTREMES = [math.nan, math.inf, -math.inf, 3e38, -3e38, 1e19, 1e15, 1e9, 1e-20, 1e-44, 0]
+BUILDER = frame.Builder()
+
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # the damage overflows
+
+
+def samples_of(packet, order=4, code=1, clock=0.0):
+    """A frame at two samples a symbol, as matched_filter_ff gives it."""
+    header, aim = frame.Header(len(packet), order, code, len(packet)), Aim(C)
+    points = BUILDER.build(header, packet, aim.points(2).tolist(), aim.points(order).tolist())
+    shaped = np.convolve(np.kron(points, [1, 0, 0, 0]), frame.pulse(np.arange(-8, 9) / 4))
+    fine = np.arange(len(shaped))
+    sampled = np.interp(fine[: int(len(fine) * (1 + clock))] / (1 + clock), fine, abs(shaped - C))
+    return stream(sampled, loam.matched_filter_ff(4))[0]
+
+
+def damaged(samples, draw):
+    samples = samples.copy()
+    # Most damage spares the header, or the payload's code would never run.
+    start = draw.randrange(draw.choice([0, 680, 680, 940]), len(samples))
+    part = samples[start : start + draw.choice([1, 3, 40, 300, 10**6])]
+    match draw.randrange(6):
+        case 0:
+            return samples[:start]
+        case 1:
+            return np.concatenate([samples[:start], samples[draw.randrange(len(samples)) :]])
+        case 2:
+            part[:] = draw.choice(EXTREMES)
+        case 3:
+            part *= draw.choice([-1, 1e3, 1e6, 1e12, 1e17, 1e30, 1e-6, 1e-30])
+        case 4:
+            samples *= draw.choice([-1, 1e10, 1e15, 1e18, 1e19, 1e30, 1e-15, 1e-20, 1e-40])
+        case 5:
+            part += np.arange(len(part)) * 10 ** draw.uniform(-4, 12)
+    return samples
+
+
+def collect(graph, block, port):
+    messages = []
+    graph.msg_connect(block, port, loam.message_handler(messages.append), "in")
+    return messages
+
+
+def receive(samples, max_items=10**7):
+    """The packets, the frames and the reports."""
+    graph = gr.top_block()
+    receiver, estimator = loam.frame_receiver(4, 1), loam.channel_estimator()
+    graph.connect(blocks.vector_source_f(np.concatenate([samples, np.zeros(999)])), receiver)
+    graph.msg_connect(receiver, "frames", estimator, "pilots")
+    pdus, frames = collect(graph, receiver, "pdus"), collect(graph, receiver, "frames")
+    reports = collect(graph, estimator, "feedback")
+    graph.run(max_items)
+    return [packet_of(pdu) for pdu in pdus], frames, reports
+
+
+def assert_recovered(reports):
+    last = Report.parse(read_dict(reports[-1]))
+    assert cmath.isclose(last.c, C, abs_tol=0.1)
+    assert last.snr_db > 15
+
+
+def test_damaged_frames_give_no_wrong_packet_and_leave_no_trace(draw):
+    sent = [draw.randbytes(draw.choice([0, 1, 30, 200])) for _ in range(12)]
+    frames = [samples_of(p, draw.choice(ORDERS), draw.randrange(len(CODES))) for p in sent]
+    hostile = [damaged(draw.choice(frames), draw) for _ in range(300)]
+    good = np.tile(samples_of(b"good"), 40)
+    packets, found, reports = receive(np.concatenate([*hostile, good]))
+    assert set(packets) <= {*sent, b"good"}
+    assert len(found) > 200
+    assert packets[-30:] == [b"good"] * 30
+    assert_recovered(reports)
+
+
+def test_any_length_at_any_clock_error_reads_only_samples_that_have_come(draw):
+    """A read past the newest sample would make the result depend on how the stream is cut."""
+    clock = draw.choice([-1, 1]) * draw.choice([1e-4, 5e-4, 1e-3, 3e-3])
+    sent = [draw.randbytes(size) for size in (0, 1, frame.MAX_PACKET, *draw.sample(range(999), 5))]
+    frames = [samples_of(p, draw.choice(ORDERS), draw.randrange(len(CODES)), clock) for p in sent]
+    samples = np.concatenate(frames)
+    packets, whole, _ = receive(samples)
+    _, pieces, _ = receive(samples, max_items=draw.randrange(3, 20))
+    assert set(packets) <= set(sent)
+    assert len(whole) >= len(sent) // 2
+    assert list(map(pmt.serialize_str, whole)) == list(map(pmt.serialize_str, pieces))
+
+
+@pytest.mark.parametrize("noise_is_given", [True, False])
+def test_the_estimator_recovers_from_any_pilots(draw, noise_is_given):
+    good = receive(np.tile(samples_of(b"good"), 40))[1]
+    levels, hostile = np.array(pmt.f32vector_elements(pmt.cdr(good[0]))), []
+    numbers = [*EXTREMES, 1e308, -1e308, 5e-324, -1, 0.01, 4]
+    keys = ["time", "frame", "samples_per_symbol"]
+    keys += ["symbol_noise", "level_noise"] * noise_is_given
+    for _ in range(300):
+        values = levels * draw.choice([1, 1, -1, 1e37, 1e15, 1e-20, 1e-44, 0])
+        if draw.random() < 0.3:
+            values[draw.randrange(len(values))] = draw.choice(EXTREMES)
+        meta = {key: draw.choice(numbers) for key in draw.sample(keys, draw.randrange(4))}
+        hostile.append(pmt.cons(pmt.to_pmt(meta), pmt.init_f32vector(len(values), values)))
+
+    graph, estimator = gr.top_block(), loam.channel_estimator()
+    messages = iter(hostile + good)
+    # One frame of the receiver's carries each message in, so that the flowgraph ends by itself.
+    receiver, swap = loam.frame_receiver(4, 1), loam.message_handler(lambda _: next(messages, None))
+    graph.connect(blocks.vector_source_f(np.tile(samples_of(b""), 345)), receiver)
+    graph.msg_connect(receiver, "frames", swap, "in")
+    graph.msg_connect(swap, "out", estimator, "pilots")
+    reports, updates = collect(graph, estimator, "feedback"), collect(graph, estimator, "csi")
+    graph.run()
+    assert next(messages, None) is None
+    assert all(cmath.isfinite(value) for csi in updates for value in read_dict(csi).values())
+    assert_recovered(reports)
