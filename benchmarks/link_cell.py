@@ -9,7 +9,7 @@ from link_runs import figure_named, goodput
 from measure import print_header, print_row
 
 SYMBOLS = 150_000
-RATES = [0.25e6, 0.5e6, 1e6, 1.5e6, 2e6, 3e6, 4e6, 6e6, 8e6, 12e6, 16e6, 24e6, 32e6]
+RATES = [0.25e6, 0.5e6, 1e6, 1.5e6, 2e6, 3e6, 4e6, 6e6, 8e6, 12e6, 16e6, 24e6, 32e6, 48e6, 64e6]
 
 
 def through(name, rate):
@@ -33,5 +33,5 @@ def main():
             results = np.array([through(name, rate) for rate in RATES]) / 1e6
             print_row(name, *(f"{result:.2g}" for result in results))
             panel.loglog(np.divide(RATES, 1e6), np.maximum(results, 0.01), "o-", label=name)
-        panel.set(xlabel="Symbol rate (MBd)", ylabel="Goodput (Mbit/s)", ylim=(0.1, 60))
+        panel.set(xlabel="Symbol rate (MBd)", ylabel="Goodput (Mbit/s)", ylim=(0.1, 100))
         panel.legend()

@@ -20,8 +20,7 @@ from .files import atomic_path, check_writable
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = ("o", "s", "^", "v", "D", "P", "X")
 
-# The widths of one and of two columns of an IEEE paper, in inches.
-COLUMN_WIDTH = 3.5
+# The width of both columns of an IEEE paper, in inches.
 PAGE_WIDTH = 7.16
 
 # Without a date in the file, the same figure gives the same bytes.

@@ -9,7 +9,6 @@ void bind_frame(py::module_& module)
 {
     using link::header;
     auto frame = module.def_submodule("frame", "The frame format of the packet link.");
-    frame.attr("VERSION") = link::format_version;
     frame.attr("MAX_PACKET") = link::max_packet;
     frame.attr("PILOTS_CENTRE") = link::pilots_centre;
     frame.attr("PAYLOAD_START") = link::payload_start;
@@ -17,7 +16,6 @@ void bind_frame(py::module_& module)
     frame.attr("CODES") = py::tuple(py::cast(link::code_names));
     frame.def("pulse", py::vectorize(link::pulse), "t"_a,
               "The transmit pulse, t symbols from its centre.");
-    frame.def("training_length", link::training_length, "order"_a);
 
     py::class_<header>(frame, "Header")
         .def(py::init([](int number, int order, int code, int length, int repeat) {

@@ -40,7 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--plot", type=Path, help="a PNG, SVG or PDF file (default: the output's name with .png)")
     add(
         "--sample-rate",
-        type=values.number(1, 1e12),
+        type=values.rate,
         metavar="HZ",
         help="by default the recording's own, or one that suits the cell",
     )

@@ -14,7 +14,6 @@ from ..link.transfer import Transfer, transfer_file
 from . import values
 from .progress import progress_bar
 
-rate = values.number(1, 1e10)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -29,8 +28,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
 
     add = parser.add_argument_group("the link").add_argument
-    add("--symbol-rate", type=rate, default=250e3, metavar="BD", help="(default 250e3)")
-    add("--sample-rate", type=rate, metavar="HZ", help="(default 4 a symbol)")
+    add("--symbol-rate", type=values.rate, default=250e3, metavar="BD", help="(default 250e3)")
+    add("--sample-rate", type=values.rate, metavar="HZ", help="(default 4 a symbol)")
     add("--order", type=int, choices=ORDERS, help="(default: adapts)")
     add("--code", choices=CODES, help="code rate (default: adapts)")
     add(

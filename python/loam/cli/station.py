@@ -24,7 +24,6 @@ SYMBOL_RATE = 250e3
 SAMPLES_PER_SYMBOL = 4
 TIMEOUT = 60.0
 
-rate = values.number(1, 1e12)
 hertz = values.number(-1e12, 1e12)
 decibels = values.number(-200, 200)
 seconds = values.number(1e-6, 1e9)
@@ -52,8 +51,8 @@ def add_link_arguments(parser: ArgumentParser, feedback_help: str) -> Any:
     """Returns the group's add_argument."""
     group = parser.add_argument_group("the link")
     add = group.add_argument
-    add("--symbol-rate", type=rate, metavar="BD", help="the same at both ends (default 250e3)")
-    add("--sample-rate", type=rate, metavar="HZ", help="(default 4 a symbol)")
+    add("--symbol-rate", type=values.rate, metavar="BD", help="the same at both ends (default 250e3)")
+    add("--sample-rate", type=values.rate, metavar="HZ", help="(default 4 a symbol)")
     add("--calibration", metavar="CELL", help="a calibration, table or preset of the cell")
     either = group.add_mutually_exclusive_group().add_argument
     either("--feedback", metavar="ADDRESS", help=f"{feedback_help} (default 127.0.0.1:5556)")

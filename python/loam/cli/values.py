@@ -60,6 +60,7 @@ def number(lowest: float, highest: float) -> Callable[[str], float]:
     return parse
 
 
+rate = number(1, 1e12)
 order = whole_number(2, 256)
 seed = whole_number(0, 2**64 - 1)
 snr_db = number(-MAX_SNR_DB, MAX_SNR_DB)

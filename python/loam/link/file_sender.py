@@ -47,7 +47,6 @@ class FileSender:
         self._identity = identity_of(self._file)
         self.confirmed = False
         self.delivered = 0  # bytes, by the last receipt
-        self.offered = 0  # bytes, with repeats
         self._passes_left = passes
         self._missing = [(0, extent(self.size))]
         self._unsent = Ranges(self._missing)
@@ -77,7 +76,6 @@ class FileSender:
             raise RuntimeError(f"{self.path} shrank while it was being sent: send it again")
         self._unsent.remove(start, stop)
         self._in_flight.append((time, start, stop))
-        self.offered += len(data)
         return CHUNK.pack(CHUNK_FORMAT, self._identity, self.size, start) + data
 
     def on_receipt(self, receipt: tuple[int, ...], time: float) -> None:
