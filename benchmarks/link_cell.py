@@ -9,7 +9,7 @@ from link_runs import figure_named, goodput
 from measure import print_header, print_row
 
 SYMBOLS = 150_000
-RATES = [0.25e6, 0.5e6, 1e6, 1.5e6, 2e6, 3e6, 4e6, 6e6, 8e6, 12e6, 16e6, 24e6, 32e6, 48e6, 64e6]
+RATES = [0.25e6 * 2 ** (step / 2) for step in range(20)]
 
 
 def through(name, rate):
@@ -26,7 +26,7 @@ def through(name, rate):
 
 
 def main():
-    print_header("Mbit/s at MBd", *(f"{rate / 1e6:g}" for rate in RATES))
+    print_header("Mbit/s at MBd", *(f"{rate / 1e6:.3g}" for rate in RATES))
     with figure_named("link_cell.png", 4.8, 3.2) as figure:
         panel = figure.subplots()
         for name in loam.CELL_NAMES[1:]:

@@ -96,4 +96,4 @@ def main():
         panels[1].legend(
             lines[:3], labels[:3], loc="upper center", bbox_to_anchor=(0.5, -0.2), ncol=3
         ).set_in_layout(False)
-        figure.get_layout_engine().set(rect=(0, 0.08, 1, 0.92))
+        figure.get_layout_engine().set(rect=(0, 0.12, 1, 0.88))

@@ -15,7 +15,6 @@ from . import values
 from .progress import progress_bar
 
 
-
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--send", type=Path, required=True, metavar="FILE", help="under 4 GiB")
     parser.add_argument(

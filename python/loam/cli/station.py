@@ -51,7 +51,12 @@ def add_link_arguments(parser: ArgumentParser, feedback_help: str) -> Any:
     """Returns the group's add_argument."""
     group = parser.add_argument_group("the link")
     add = group.add_argument
-    add("--symbol-rate", type=values.rate, metavar="BD", help="the same at both ends (default 250e3)")
+    add(
+        "--symbol-rate",
+        type=values.rate,
+        metavar="BD",
+        help="the same at both ends (default 250e3)",
+    )
     add("--sample-rate", type=values.rate, metavar="HZ", help="(default 4 a symbol)")
     add("--calibration", metavar="CELL", help="a calibration, table or preset of the cell")
     either = group.add_mutually_exclusive_group().add_argument
