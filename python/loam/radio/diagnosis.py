@@ -120,7 +120,8 @@ def find_symbol_rate(values: Samples, sample_rate: float, not_this: float) -> fl
     if _has_frames(values, sample_rate, not_this):
         return None
     for rate in (*(not_this * slip for slip in SLIPS), *_clock_lines(values, sample_rate)):
-        if _has_frames(values, sample_rate, rate):
+        # At a rate that link_rx follows, a header that passes is luck and not the cure.
+        if abs(rate / not_this - 1) > MAX_CLOCK_ERROR and _has_frames(values, sample_rate, rate):
             return rate
     return None
 
