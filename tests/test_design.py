@@ -95,3 +95,8 @@ def test_a_search_over_free_points_finds_the_same_distance(order, b, floor, peak
 def test_bad_arguments_name_the_cause(make, change, cause):
     with pytest.raises(ValueError, match=cause):
         make(**{"order": 4, "h": 1, "b": 0.6} | change)
+
+
+def test_a_subnormal_lo_leaves_the_power_as_it_is():
+    points = loam.design(4, 1, 5e-324 + 5e-324j).points
+    assert np.mean(abs(points) ** 2) == pytest.approx(1)

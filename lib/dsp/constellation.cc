@@ -84,7 +84,8 @@ constellation design(int order, const csi& channel, const constraints& limits)
     result.min_distance = gain * spacing;
     std::complex<double> towards_c = -1.0;
     if (channel.b != 0.0) {
-        towards_c = -channel.b / std::abs(channel.b) * std::conj(channel.h) / gain;
+        const auto b = channel.b * 0x1p100; // exact, and a subnormal b has no accurate magnitude
+        towards_c = -b / std::abs(b) * std::conj(channel.h) / gain;
         result.regime = limit >= half_span ? lo_regime::strong : lo_regime::weak;
     }
     result.points.resize(order);
