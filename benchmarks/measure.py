@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Timing and memory, for the benchmarks."""
 
-import os
 import subprocess
 import sys
 import time
@@ -51,9 +50,11 @@ def mega(per_second):
 
 def peak_memory(*arguments):
     """The peak resident megabytes of a `loam` command."""
+    # A child inherits its parent's peak, so a small process stands between.
+    launcher = (
+        "import resource, subprocess, sys;"
+        "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
     command = [sys.executable, "-m", "gnuradio.loam", *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status != 0:
-        raise RuntimeError(f"{' '.join(command)} failed")
-    return usage.ru_maxrss / 1024
+    return int(subprocess.check_output([sys.executable, "-c", launcher, *command])) / 1024

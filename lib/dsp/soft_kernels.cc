@@ -49,21 +49,25 @@ HWY_INLINE floats decay(floats x)
     return hn::BitCast(df, hn::Add(hn::BitCast(di, rest), hn::ShiftLeft<23>(whole)));
 }
 
-/// The sum of two likelihoods, or with MaxLog the larger.
-template <bool MaxLog>
-HWY_INLINE likelihood combine(likelihood left, likelihood right)
+HWY_INLINE likelihood sum_of(likelihood left, likelihood right)
 {
     const auto left_closer = hn::Lt(left.distance, right.distance);
     const floats close = hn::IfThenElse(left_closer, left.weight, right.weight);
     const floats far = hn::Mul(hn::IfThenElse(left_closer, right.weight, left.weight),
                                decay(hn::Abs(hn::Sub(left.distance, right.distance))));
-    return { hn::Min(left.distance, right.distance),
-             MaxLog ? hn::Max(close, far) : hn::Add(close, far) };
+    return { hn::Min(left.distance, right.distance), hn::Add(close, far) };
 }
 
+/// Within 0.001.
 HWY_INLINE floats log_of(likelihood value)
 {
-    return hn::Sub(natural_log(value.weight), value.distance);
+    // Read as an integer, a float is nearly its own logarithm. A cubic in its mantissa is the rest.
+    const ints bits = hn::BitCast(di, value.weight);
+    const floats mantissa =
+        hn::BitCast(df, hn::OrAnd(hn::Set(di, 0x3f800000), bits, hn::Set(di, 0x7fffff)));
+    const floats rest = polynomial(mantissa, -88.823318F, 1.4067506F, -0.72037113F, 0.1077488F);
+    return hn::Sub(hn::MulAdd(hn::ConvertTo(df, bits), splat(0.693147181F * 0x1p-23F), rest),
+                   value.distance);
 }
 
 /// Writes the LLRs by bit, and returns the distance to the nearest amplitude.
@@ -80,12 +84,12 @@ HWY_INLINE floats llrs_from_all(const tables& levels, floats z, floats* llrs)
         likelihood zero = sums[0];
         likelihood one = sums[half];
         for (int i = 1; i < half; ++i) {
-            zero = combine<false>(zero, sums[i]);
-            one = combine<false>(one, sums[half + i]);
+            zero = sum_of(zero, sums[i]);
+            one = sum_of(one, sums[half + i]);
         }
         llrs[bit] = hn::Sub(log_of(one), log_of(zero));
         for (int i = 0; i < half && bit > 0; ++i) {
-            sums[i] = combine<false>(sums[i], sums[half + i]);
+            sums[i] = sum_of(sums[i], sums[half + i]);
         }
     }
     return hn::Min(sums[0].distance, sums[1].distance);
@@ -109,18 +113,21 @@ HWY_INLINE floats llrs_from_rivals(const tables& levels, floats sample, floats z
         const ints side = hn::Or(hn::ShiftRight<31>(hn::BitCast(di, offset)), hn::Set(di, 1));
         const ints other = lookup<order>(di, levels.search.symbols.data(), hn::Add(rank, side));
         differing = hn::Xor(other, symbol);
-        with_runner_up = log_of(combine<false>(
-            best, rice_likelihood(z, lookup<order>(df, levels.amplitudes.data(), other))));
+        with_runner_up = log_of(
+            sum_of(best, rice_likelihood(z, lookup<order>(df, levels.amplitudes.data(), other))));
     }
     for (int bit = 0; bit < Bits; ++bit) {
         const ints mask = hn::Set(di, 1 << bit);
-        const likelihood rivals = combine<MaxLog>(
-            rice_likelihood(z, lookup<order>(df, levels.below[bit].data(), symbol)),
-            rice_likelihood(z, lookup<order>(df, levels.above[bit].data(), symbol)));
+        const likelihood below =
+            rice_likelihood(z, lookup<order>(df, levels.below[bit].data(), symbol));
+        const likelihood above =
+            rice_likelihood(z, lookup<order>(df, levels.above[bit].data(), symbol));
+        const floats rivals =
+            MaxLog ? hn::Max(log_of(below), log_of(above)) : log_of(sum_of(below, above));
         const floats own = MaxLog ? support
                                   : hn::IfThenElse(hn::RebindMask(df, hn::TestBit(differing, mask)),
                                                    support, with_runner_up);
-        const floats margin = hn::Sub(own, log_of(rivals));
+        const floats margin = hn::Sub(own, rivals);
         llrs[bit] =
             hn::IfThenElse(hn::RebindMask(df, hn::TestBit(symbol, mask)), margin, hn::Neg(margin));
     }

@@ -4,6 +4,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+import numpy as np
 from matplotlib.ticker import EngFormatter
 
 from ..cell import staircase as stairs
@@ -12,7 +13,7 @@ from ..cell.models import CELL_NAMES, Cell, load_cell
 from ..cell.plots import plot_calibration
 from ..files import atomic_path, check_writable
 from ..plotting import check_figure_path
-from ..radio.captures import read_capture
+from ..radio.captures import open_capture
 from . import values
 
 DEFAULT_OUTPUT = Path("calibration.json")
@@ -118,11 +119,13 @@ def output_paths(options: Namespace) -> tuple[Path, Path]:
 
 
 def fit_recording(options: Namespace) -> StaircaseFit:
-    capture = read_capture(options.source, options.channel, options.sample_rate)
+    capture = open_capture(options.source, options.channel, options.sample_rate)
+    if capture.length > stairs.MAX_SAMPLES:
+        raise ValueError(f"{options.source} has over {stairs.MAX_SAMPLES} samples: cut it shorter")
     if capture.sample_rate is None:
         raise ValueError(f"{options.source} holds no sample rate: give it with --sample-rate")
     return fit_staircase(
-        capture.samples,
+        np.concatenate(list(capture.chunks())),
         capture.sample_rate,
         options.step or stairs.STEP_DURATION,
         full_scale=options.full_scale or 1.0,

@@ -65,6 +65,8 @@ class Air:
         )
         if self.doppler:
             faded = blocks.multiply_cc()
+            # VOLK rounds a remainder differently, so the result would depend on the scheduler.
+            faded.set_output_multiple(FADING_HOLD)
             graph.connect(source, faded)
             graph.connect(
                 *self._fading(sample_rate),
