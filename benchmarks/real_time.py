@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """loam tx through uhd.usrp_sink, the emulated bench and loam rx, in real time with feedback.
 
-A rate holds if the radio never underflows, the receiver takes every sample, 95 % of the frames
+A rate holds if the radio never underflows, the receiver takes every sample, 99 % of the frames
 arrive, and neither end's memory grows by 5 % after the first fifth of the run.
 """
 
@@ -60,7 +60,7 @@ def holds(rate, seconds):
     pairs = list(zip(early, late, strict=True))
     held = (
         not (underflows or dropped)
-        and received["frame_errors"] <= 0.05 * received["frames"]
+        and received["frame_errors"] <= 0.01 * received["frames"]
         and all(after[0] < 1.05 * before[0] for before, after in pairs[:2])
     )
     print_row(
