@@ -4,6 +4,7 @@
 import gc
 import json
 import weakref
+from types import SimpleNamespace
 
 import numpy as np
 import pmt
@@ -90,6 +91,20 @@ def test_a_finished_loop_is_freed():
     del packets
     gc.collect()
     assert alive() is None
+
+
+def test_a_paced_transmitter_with_no_clock_says_why_it_waits(monkeypatch):
+    warnings = []
+    monkeypatch.setattr(gr, "logger", lambda name: SimpleNamespace(warn=warnings.append))
+    monkeypatch.setattr("gnuradio.loam.link.frame_source.STALL", 0.3)
+    tx, graph = loam.link_tx(4, 1, paced=True), gr.top_block()
+    graph.connect(tx, blocks.null_sink(8))
+    graph.start()
+    wait_until(lambda: warnings)
+    graph.stop()
+    graph.wait()
+    [warning] = warnings
+    assert "through a feedback_channel" in warning
 
 
 def test_no_drop_is_silent():

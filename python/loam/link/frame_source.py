@@ -18,6 +18,7 @@ from .planner import Planner
 WORK_DONE = -1
 MAX_WAITING = 1 << 15  # reports
 BUFFER = 4096  # points: a frame is planned at most this long before it is shaped
+STALL = 5.0  # seconds with no clock, after which a paced source says why it waits
 
 
 class frame_source(gr.sync_block):
@@ -42,11 +43,16 @@ class frame_source(gr.sync_block):
         self._starved = False
         self._unsent = np.empty(0, np.complex64)
         self._quiet_until = 0.0
+        self._stalled_at = math.inf
         self._log = gr.logger("loam_link_tx")
         self.set_max_output_buffer(0, BUFFER)
         self.message_port_register_out(pmt.intern("ended"))  # only the scheduler speaks on it
         self.message_port_register_in(pmt.intern("wake"))
         self.set_msg_handler(pmt.intern("wake"), self.wake)
+
+    def start(self) -> bool:
+        self._stalled_at = time.monotonic() + STALL
+        return True
 
     def wake(self, message: Any) -> None:
         """Any message makes the scheduler call work() again."""
@@ -69,6 +75,7 @@ class frame_source(gr.sync_block):
     def _take(self, entries: dict[str, Any]) -> None:
         if "clock" in entries:
             self._clock = max(self._clock, number(entries, "clock", 0, 1e18) * self._symbol_rate)
+            self._stalled_at = time.monotonic() + STALL
             return
         report = Report.parse(entries)
         if not self._paced:
@@ -80,11 +87,20 @@ class frame_source(gr.sync_block):
         else:
             raise ValueError("too many reports are waiting: shorten the feedback delay")
 
+    def _explain_stall(self) -> None:
+        if time.monotonic() >= self._stalled_at:
+            self._stalled_at = math.inf
+            self._log.warn(
+                f"paced, and no clock has come for {STALL:g} s: connect link_rx's clock through a "
+                "feedback_channel and fill gaps in the samples with zeros, or turn `paced` off"
+            )
+
     def work(self, _inputs: list[Any], outputs: list[Any]) -> int:
         if not len(self._unsent):
             with self.lock:
                 self._starved = self.planner.time > self._clock
                 if self._starved:
+                    self._explain_stall()
                     return 0
                 try:
                     while self._waiting and self._waiting[0][0] < self.planner.time:
