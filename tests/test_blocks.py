@@ -156,3 +156,11 @@ def test_error_counter_gives_windows_and_totals():
 def test_bad_arguments_name_the_cause(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+def test_a_simulation_is_right_up_to_the_limit_of_its_samples():
+    assert simulate(256, 1, 0.6, 200, 100_000).errors == 0
+    result = simulate(4, 1, 1.9e5, 14, 1_000_000)
+    assert_rate(result.errors, result.symbols, result.ser_theory)
+    with pytest.raises(ValueError, match="too coarse"):
+        simulate(4, 1, 2.1e5, 14, 1_000_000)

@@ -64,6 +64,8 @@ def test_simulate_is_repeatable_and_agrees_with_theory():
     [
         ("--order", 1, "--order"),
         ("--h", 0, "h must"),
+        ("--h", 1e-8, "too coarse"),
+        ("--b", 1e6, "too coarse"),
         ("--symbols", 1.5, "whole number"),
         ("--snr", "nan", "--snr"),
         ("--power", -1, "power"),

@@ -154,3 +154,10 @@ def test_error_counts(count):
     sent, received = np.random.default_rng(4).choice([0, 1, 128, 255], (2, count)).astype(np.uint8)
     expected = (np.sum(sent != received), np.unpackbits(sent ^ received).sum())
     assert loam.count_errors(sent, received) == expected
+
+
+@pytest.mark.parametrize("sent", [[0, 300], [0, -212], [0, 44.5]])
+def test_values_that_are_no_symbols_are_not_counted_as_right(sent):
+    assert loam.count_errors([0, 44.0], np.array([1, 44])) == (1, 1)
+    with pytest.raises(ValueError, match="from 0 to 255"):
+        loam.count_errors(sent, [0, 44])

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from gnuradio import blocks, gr
 
-from ._native import demapper_fb, error_counter, mapper_bc, rydberg_emulator_cf
+from ._native import Constellation, demapper_fb, error_counter, mapper_bc, rydberg_emulator_cf
 from .analysis.error_rates import symbol_error_rate
 from .flowgraph import run_flowgraph
 
@@ -35,6 +35,16 @@ def symbol_source(order: int, count: int, seed: int) -> list[gr.basic_block]:
     return [blocks.vector_source_b(pattern.tolist(), True), blocks.head(1, count)]
 
 
+def check_resolution(design: Constellation, noise_power: float) -> None:
+    """Rounding must be lost in the noise, unless the gaps are too wide for either to matter."""
+    highest = design.amplitudes.max()
+    if max(noise_power**0.5, design.min_distance / 20) < 1e-6 * highest:
+        raise ValueError(
+            f"32-bit samples are too coarse for amplitudes {design.min_distance:.2g} apart "
+            f"near {highest:.2g}: lower b, or raise h or the power"
+        )
+
+
 def simulate(
     order: int,
     h: complex,
@@ -50,6 +60,8 @@ def simulate(
     """Count the errors in `symbols` symbols at SNR = power |h|^2 / noise_power."""
     mapper = mapper_bc(order, h, b, power)
     noise_power = power * abs(h) ** 2 / 10 ** (snr_db / 10)
+    design = mapper.constellation()
+    check_resolution(design, noise_power)
     source, head = symbol_source(order, symbols, seed)
     chain = [
         source,
@@ -71,7 +83,6 @@ def simulate(
     start = time.perf_counter()
     run_flowgraph(graph, report)
     seconds = time.perf_counter() - start
-    design = mapper.constellation()
     return Simulation(
         regime=design.regime,
         noise_power=noise_power,

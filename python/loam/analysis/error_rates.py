@@ -157,6 +157,8 @@ def _levels_and_edges(
     amplitudes: Floats, noise_power: float, detector: str
 ) -> tuple[Floats, Floats]:
     """The sorted amplitudes and the thresholds between them, in units of the noise."""
+    if np.ndim(noise_power):
+        raise TypeError("noise_power must be one number: call this once for each")
     levels = np.sort(amplitudes, axis=1)
     edges = np.array([thresholds(row, noise_power, detector) for row in levels.tolist()])
     return in_noise_units(levels, levels, noise_power), in_noise_units(edges, levels, noise_power)

@@ -58,8 +58,22 @@ auto soft_detect(const input_array<float>& samples, const std::vector<double>& a
         samples, shape, [&](auto in, auto out, auto count) { detector.detect(in, out, count); });
 }
 
-auto count_errors(const input_array<std::uint8_t>& sent, const input_array<std::uint8_t>& received)
+/// NumPy's own cast would turn 300 into 44, and 1.5 into 1.
+input_array<std::uint8_t> to_symbols(const py::object& values)
 {
+    const py::array given(values);
+    input_array<std::uint8_t> symbols(given);
+    if (!symbols.is(given) &&
+        !py::module_::import("numpy").attr("array_equal")(symbols, given).cast<bool>()) {
+        throw py::value_error("symbols must be whole numbers from 0 to 255");
+    }
+    return symbols;
+}
+
+auto count_errors(const py::object& sent_values, const py::object& received_values)
+{
+    const auto sent = to_symbols(sent_values);
+    const auto received = to_symbols(received_values);
     if (shape_of(sent) != shape_of(received)) {
         throw py::value_error("sent and received must have the same shape");
     }
