@@ -1,7 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import matplotlib
+import numpy as np
 import pytest
+from gnuradio.loam.analysis.paper import draw_constellations
+from gnuradio.loam.analysis.plots import draw_curves
 from gnuradio.loam.plotting import save_figure, styled_figure
+from matplotlib.image import imread
 
 
 def draw(path, title="$|h x + b|$"):
@@ -36,3 +40,18 @@ def test_a_failed_drawing_keeps_the_old_file(tmp_path):
 def test_an_unknown_format_is_refused(tmp_path):
     with pytest.raises(ValueError, match=r"\.png, \.svg or \.pdf"):
         draw(tmp_path / "a.bmp")
+
+
+def test_a_line_breaks_where_there_is_no_result():
+    values = [3.0, 2.0, None, 1.0]
+    rows = [{"scheme": "loam", "lo": i, "theory": v, "errors": None} for i, v in enumerate(values)]
+    with styled_figure() as figure:
+        axes = figure.subplots()
+        draw_curves(axes, rows, "lo")
+    np.testing.assert_array_equal(axes.lines[0].get_ydata(), [3, 2, np.nan, 1])
+
+
+def test_nothing_of_the_constellations_falls_off_the_page(tmp_path):
+    draw_constellations([tmp_path / "a.png"])
+    pixels = imread(tmp_path / "a.png")
+    assert pixels[[0, -1]].min() == pixels[:, [0, -1]].min() == 1

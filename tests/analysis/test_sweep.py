@@ -93,6 +93,7 @@ def test_points_without_a_result_say_why(sweep):
         (f"{SMALL} --lo 0,3", ["SNR (dB)", "Symbol error rate", "QAM", "$M = 4$, $|b| = 3$"]),
         ("--scheme loam,printed --lo 0:2:0.5 --metric required-snr", ["LO strength"]),
         ("--scheme loam --order 2,4 --snr 9 --metric information", ["Order", "Mutual"]),
+        ("--scheme loam,qam --lo 0 --snr 30,40 --max-symbols 1e4", ["Below the axis: LOAM"]),
         (
             "--scheme loam --lo 0 --csi-error perfect,-20,-10 --snr 15 --metric ber",
             ["dotted", "Bit"],

@@ -104,6 +104,7 @@ def draw_constellations(paths: Sequence[Path]) -> None:
             for rank, marker in enumerate(markers)
         ]
         legend_above(figure, handles, len(handles), handlelength=1.4, handletextpad=0.4)
+        figure.draw_without_rendering()  # square panels settle only on a second layout
         for path in paths:
             save_figure(figure, path)
 

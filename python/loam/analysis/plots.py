@@ -51,6 +51,8 @@ def plot_sweep(sweep: Sweep, rows: Sequence[Row], path: str | Path) -> None:
         for axes, panel in zip(grid.flat, panels, strict=False):
             draw_curves(axes, select(rows, **panel), across)
             axes.set_title(", ".join(map(_name, panel.items())))
+            if sweep.metric in ("ser", "ber"):
+                _name_curves_below(axes, select(rows, **panel), _floor(rows))
         for axes in grid.flat[len(panels) :]:
             axes.remove()
         for axes in grid[:, 0]:
@@ -76,8 +78,8 @@ def draw_curves(axes: Any, rows: Sequence[Row], across: str = "snr_db") -> None:
             axes.axhline(perfect[0], color=style["color"], linewidth=0.6, linestyle=":")
         own = sorted((row for row in own if row[across] is not None), key=lambda row: row[across])
         seen = [row for row in own if row["errors"]]
-        if theory := [row for row in own if row["theory"] is not None]:
-            x, y = _columns(theory, across, "theory")
+        if any(row["theory"] is not None for row in own):
+            x, y = _columns(own, across, "theory")
             dots = "." if len(x) < 12 and not seen else ""
             axes.plot(x, y, color=style["color"], linestyle=style["linestyle"], marker=dots)
         if seen:
@@ -105,6 +107,21 @@ def legend_above(figure: Any, handles: Sequence[Any], columns: int, **options: A
     figure.legend(handles=handles, loc="upper center", ncol=columns, **options)
 
 
+def _name_curves_below(axes: Any, rows: Sequence[Row], floor: float) -> None:
+    def is_below(row: Row) -> bool:
+        return not row["errors"] and (row["theory"] or 0) < floor
+
+    hidden = []
+    for scheme, label in LABELS.items():
+        own = select(rows, scheme=scheme)
+        known = [row for row in own if row["theory"] is not None or row["errors"] is not None]
+        if known and all(map(is_below, known)):
+            hidden.append(label)
+    if hidden:
+        text = "Below the axis: " + ", ".join(hidden)
+        axes.text(0.03, 0.03, text, transform=axes.transAxes, fontsize=8)
+
+
 def _style(scheme: str) -> dict[str, Any]:
     index = list(LABELS).index(scheme)
     return {
@@ -116,7 +133,8 @@ def _style(scheme: str) -> dict[str, Any]:
 
 
 def _columns(rows: Sequence[Row], *names: str) -> list[Any]:
-    return [np.array([row[name] for row in rows]) for name in names]
+    """A missing result becomes NaN, which leaves a gap in a line."""
+    return [np.array([row[name] for row in rows], dtype=float) for name in names]
 
 
 def _layout(sweep: Sweep) -> tuple[str, list[dict[str, Any]]]:
