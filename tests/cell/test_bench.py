@@ -137,7 +137,8 @@ def test_ac_coupling_starts_at_rest_and_decays_at_its_corner():
 
 def test_adc_rounds_and_clips():
     ramp = np.linspace(0, 6, 997)
-    found = loam.run_bench(ramp, 1e6, b=0, offset=-3, adc_bits=3, adc_range=2)
+    with pytest.warns(UserWarning, match="gives -3, and the ADC clips at 2"):
+        found = loam.run_bench(ramp, 1e6, b=0, offset=-3, adc_bits=3, adc_range=2)
     assert np.array_equal(found, np.clip(np.round(2 * (ramp - 3)), -4, 3) / 2)
 
 

@@ -81,6 +81,7 @@ def test_a_bandwidth_past_the_sample_rate_is_not_invented():
         (lambda: np.r_[record(1e5), np.nan], "not finite"),
         (lambda: record(1e5) + 0j, "real samples"),
         (lambda: loam.run_bench(loam.staircase(1e5), 1e5, b=0, ac_coupling=10), "for DC"),
+        (lambda: true_curve(100 * loam.staircase(1e5).real), "lower the transmitter's gain"),
     ],
 )
 def test_a_bad_recording_is_explained(samples, words):
@@ -138,3 +139,10 @@ def test_command_fits_a_recording(tmp_path):
 def test_command_writes_the_staircase(tmp_path):
     loam_command("calibrate", "--write-staircase", "s.cf32", "--sample-rate", 48e3, cwd=tmp_path)
     assert np.array_equal(np.fromfile(tmp_path / "s.cf32", np.complex64), loam.staircase(48e3))
+
+
+def test_the_staircase_does_not_replace_a_recording(tmp_path):
+    (tmp_path / "scope.csv").write_text("0,1")
+    arguments = "--write-staircase scope.csv --sample-rate 48e3"
+    assert_one_line_error(loam_command("calibrate", *arguments.split(), cwd=tmp_path), "exists")
+    assert (tmp_path / "scope.csv").read_text() == "0,1"

@@ -109,3 +109,14 @@ def test_knowing_the_curve_pays_at_a_weak_lo_and_is_plotted(tmp_path):
         assert aware < plain / 10
     loam.plot_curve_error_rates(tmp_path / "ser.svg")
     assert all(name in (tmp_path / "ser.svg").read_text() for name in PRESETS)
+
+
+def test_a_cell_in_place_of_its_curve_is_explained():
+    cell = loam.load_cell("cs-slow")
+    for call in (
+        lambda: loam.design_for_curve(4, 1, 3, cell),
+        lambda: loam.recommend_lo(cell),
+        lambda: loam.curve_error_rate([0, 1], 1, 3, cell, 0.1),
+    ):
+        with pytest.raises(TypeError, match=r"\.curve; got Cell"):
+            call()

@@ -59,6 +59,22 @@ def test_levels_in_dbm_become_amplitudes(load):
     assert error_of(cell, np.linspace(0.1, 19, 50)) < 0.002
 
 
+@pytest.mark.parametrize("unit", ["W", "mW", "µW"])
+def test_powers_become_amplitudes(load, unit):
+    fields = np.linspace(0, 20, 41)
+    cell = load(zip(fields**2, true_curve(fields), strict=True), f"RF power ({unit}),output")
+    assert error_of(cell, fields) < 1e-9
+
+
+def test_a_glitch_is_named_and_the_design_owns_up_to_it(load):
+    fields = np.linspace(0, 12, 30)
+    outputs = true_curve(fields) + 0.1 * (np.arange(30) == 14)
+    with pytest.warns(UserWarning, match="line 16: .* glitch"):
+        cell = load(zip(fields, outputs, strict=True))
+    design = loam.design_for_curve(16, 1, cell.b, cell.curve)
+    assert design.min_distance == np.diff(np.sort(design.outputs)).min()
+
+
 def test_of_more_columns_the_outer_two_count(load):
     with pytest.warns(UserWarning, match="3 columns"):
         cell = load([(x, -x, true_curve(x)) for x in range(20)], "field,other,output")

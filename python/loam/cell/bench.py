@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The whole receiver as one block: channel, LO, cell and photodetector."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -85,6 +86,13 @@ class receiver_bench(gr.hier_block2):
             adc_range,
         )
         resting = float(cell.curve(abs(b))) if cell.curve else abs(b)
+        level = offset if ac_coupling else gain * resting + offset
+        if adc_bits and abs(level) > adc_range:
+            warnings.warn(
+                f"the LO alone gives {level:.3g}, and the ADC clips at {adc_range:g}: "
+                "raise adc_range, or change the gain or the offset",
+                stacklevel=2,
+            )
         self.stages = (*chain, *detector.stages(self, resting, seed))
         self.connect(self, *self.stages, self)
 

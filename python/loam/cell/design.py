@@ -40,6 +40,7 @@ def design_for_curve(
         return CurveConstellation(
             plain.points, plain.amplitudes, plain.amplitudes, plain.min_distance
         )
+    _check_curve(curve)
     by_rank = np.argsort(plain.amplitudes, kind="stable")
     outwards = plain.points[by_rank[-1]] - plain.points[by_rank[0]]
     amplitudes = np.empty(order)
@@ -53,7 +54,7 @@ def design_for_curve(
     )
     points = outwards / abs(outwards) * (amplitudes - abs(b)) / abs(h)
     outputs = curve(amplitudes)
-    gap = float(np.abs(np.diff(outputs[by_rank])).min())
+    gap = float(np.diff(np.sort(outputs)).min())
     return CurveConstellation(points, amplitudes, outputs, gap)
 
 
@@ -73,6 +74,7 @@ def recommend_lo(
     def design(b: float) -> CurveConstellation:
         return design_for_curve(order, h, b, curve, power, peak)
 
+    _check_curve(curve)
     # Even steps of output put the trials where the curve is steep.
     trials = curve.field_at(np.linspace(curve.usable.outputs[0], curve.usable.outputs[-1], 41))
     gaps = np.array([design(b).min_distance for b in trials])
@@ -97,8 +99,17 @@ def curve_error_rate(
 
     The receiver knows the curve and takes the nearest output. The cell's memory is left out.
     """
+    _check_curve(curve)
     noise = np.asarray(detector_noise, dtype=float)
     if not np.all(noise > 0):
         raise ValueError("detector_noise must be an RMS above 0 (linear, not dB)")
     outputs = np.sort(curve(np.abs(h * np.asarray(points) + b)))
     return 2 * ndtr(-np.diff(outputs) / (2 * noise[..., None])).sum(axis=-1) / len(outputs)
+
+
+def _check_curve(curve: object) -> None:
+    if not isinstance(curve, ResponseCurve):
+        raise TypeError(
+            "curve must be a ResponseCurve, such as load_cell(name).curve; "
+            f"got {type(curve).__name__}"
+        )

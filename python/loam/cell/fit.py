@@ -18,6 +18,7 @@ from .models import Cell
 # Parts of a step, from the moment when the output is half-way into it.
 _SETTLED = (0.45, 0.85)
 _TRANSIENT = (-0.2, 0.8)
+_FEWEST_ON_SLOPE = 4  # stairs between 5 and 95 % of the swing
 # A bandwidth above this share of the sample rate says more about the sampling than the cell.
 WIDEST_BANDWIDTH = 1 / 8
 
@@ -71,6 +72,12 @@ def fit_staircase(
         raise ValueError(
             "equal stairs came back at different levels: couple the detector for DC, "
             "switch the LO off, or lengthen the step if the cell is slow or noisy"
+        )
+    on_slope = np.abs(levels - (levels.min() + levels.max()) / 2) < 0.45 * np.ptp(levels)
+    if (count := len(np.unique(fields[on_slope]))) < _FEWEST_ON_SLOPE:
+        raise ValueError(
+            f"the curve's slope holds {count} of the stairs, and the fit needs {_FEWEST_ON_SLOPE}: "
+            "lower the transmitter's gain, or an emulated cell's full scale"
         )
     curve = fit_curve(fields, levels)
 

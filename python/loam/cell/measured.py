@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline, PchipInterpolator
+from scipy.ndimage import median_filter
 
 from ..tables import Rows, Table
 from .curve import Array, ResponseCurve, checked_points
@@ -18,6 +19,7 @@ _FEWEST_TO_SMOOTH = 12
 _KNOTS = 40
 _CURVE_POINTS = 400
 _FIELD_HEADING = re.compile(r"(?!.*(trans|output|response|probe)).*(field|rabi|v/c?m)", re.I)
+_POWER_UNIT = re.compile(r"[kmuµμnp]?W(atts?|/.+)?")
 
 
 def fit_curve(fields: ArrayLike, outputs: ArrayLike) -> ResponseCurve:
@@ -67,10 +69,28 @@ def read_curve(path: str | Path) -> tuple[ResponseCurve, str]:
             f"{path}, line {lines[row]}: the field {fields[row]:g} is negative: "
             "give its magnitude, or head the column with (dBm) if it is a level"
         )
+    if _POWER_UNIT.fullmatch(unit):
+        fields, unit = np.sqrt(fields), f"times the amplitude of 1 {unit}"
     try:
-        return fit_curve(fields, rows[:, 1]), unit
+        curve = fit_curve(fields, rows[:, 1])
     except ValueError as error:
         raise ValueError(f"{path}, lines {lines[0]} to {lines[-1]}: {error}") from None
+    if (stray := _stray_point(fields, rows[:, 1])) is not None:
+        warnings.warn(
+            f"{path}, line {lines[stray]}: the output {rows[stray, 1]:g} lies far from both its "
+            "neighbours: delete that line if it is a glitch",
+            stacklevel=2,
+        )
+    return curve, unit
+
+
+def _stray_point(fields: Array, outputs: Array) -> int | None:
+    """The index of the highest spike, if it is large against both the swing and the usual step."""
+    by_field = np.argsort(fields)
+    y = outputs[by_field]
+    spikes = np.abs(y - median_filter(y, 3, mode="nearest"))
+    least = max(0.1 * np.ptp(y), 6 * np.median(np.abs(np.diff(y))))
+    return int(by_field[spikes.argmax()]) if spikes.max() > least else None
 
 
 def _choose_columns(table: Table) -> list[int]:

@@ -44,12 +44,16 @@ def plot_calibration(fit: StaircaseFit, path: str | Path) -> None:
 
 
 def plot_curve_error_rates(
-    path: str | Path, cells: Sequence[str | Path | Cell] = tuple(PRESETS), order: int = 4
+    path: str | Path,
+    cells: str | Path | Cell | Sequence[str | Path | Cell] = tuple(PRESETS),
+    order: int = 4,
 ) -> None:
     """The SER of plain and of curve-aware LOAM through each cell, at a weak and the best LO.
 
     Both have h = 1 and unit power, and a receiver that knows their outputs.
     """
+    if isinstance(cells, str | Path | Cell):
+        cells = [cells]
     decibels = np.linspace(15, 65, 201) + 20 * np.log10((order - 1) / 3)
     with styled_figure(max(PAGE_WIDTH / 4 * len(cells), PAGE_WIDTH / 2), 4.4) as figure:
         panels = figure.subplots(2, len(cells), squeeze=False, sharey="row", height_ratios=[2, 3])

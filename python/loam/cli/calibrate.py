@@ -33,6 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     one_of(
         "--write-staircase",
+        type=Path,
         metavar="FILE",
         help="only write the staircase, as raw complex64 at --sample-rate, to send it yourself",
     )
@@ -100,10 +101,15 @@ def run(options: Namespace) -> None:
 def write_staircase(options: Namespace) -> None:
     if not options.sample_rate:
         raise ValueError("--write-staircase needs the transmitter's --sample-rate")
+    path = options.write_staircase
+    if path.exists() and path.suffix != ".cf32":
+        raise ValueError(
+            f"{path} exists: fit it with --source, or write the staircase to a .cf32 file"
+        )
     samples = stairs.staircase(options.sample_rate, options.step or stairs.STEP_DURATION)
-    with atomic_path(options.write_staircase) as scratch:
+    with atomic_path(path) as scratch:
         samples.tofile(scratch)
-    print(f"wrote {len(samples):,} samples to {options.write_staircase}: send them with the LO off")
+    print(f"wrote {len(samples):,} samples to {path}: send them with the LO off")
 
 
 def output_paths(options: Namespace) -> tuple[Path, Path]:
