@@ -13,7 +13,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,8 @@ _BLOCK_LENGTH = 2**18
 # (delimiter, decimal mark), the likelier first. None stands for runs of spaces.
 _DIALECTS = [(delimiter, mark) for mark in ".," for delimiter in (",", "\t", ";", "|", None)]
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf|infinity)", re.I | re.A)
+_INFINITY = re.compile(r"[-+]?(∞|1\.#INF0*)", re.I)
+_OVER_RANGE = re.compile(r"[-+]?(over.?(range|load|flow)?|ovld|o\.?l\.?|clip(ped)?)", re.I)
 _UNIT = r"(?:[pnuμmkMG]?(?:s|V|A|W|Hz)(?:/c?m)?|dBm?|%|(?i:\w*(?:se[ck]\w*|volts?)))"
 _UNIT_IN_NAME = re.compile(rf"[(\[]\s*([^()\[\]]*?)\s*[)\]]$|(?:^|[_/ ])({_UNIT})$")
 _UNIT_ALONE = re.compile(rf"{_UNIT}|[(\[].*[)\]]")
@@ -39,16 +41,23 @@ class Rows(NamedTuple):
     lines: NDArray[np.int64]
 
 
+class _OverRangeError(ValueError):
+    """A cell that holds an instrument's mark for a reading beyond its range."""
+
+
 class Table:
     """The columns of numbers in a text file. Every fault is a ValueError that names the file.
 
     names     each column's heading, or "" where it has none
     units     each column's unit, from its heading or a row of units, or ""
     metadata  the cells of each line above the numbers, and of the notes beside them
+
+    `remedy` is the advice that follows the description of a bad row.
     """
 
-    def __init__(self, path: str | Path) -> None:
+    def __init__(self, path: str | Path, remedy: str = "Correct or delete that line") -> None:
         self.path = Path(path)
+        self._remedy = remedy
         self._encoding = _find_encoding(self.path)
         head: list[str] = []
         for lines in self._blocks():
@@ -91,23 +100,26 @@ class Table:
                     continue
                 try:
                     good[number] = self._parse(cells, wanted)
+                except _OverRangeError as error:
+                    raise ValueError(f"{self.path}, line {number}: {error}") from None
                 except ValueError as error:
                     fault = fault or f"{self.path}, line {number}: {error}"
                     garbled += any(cell and self.number(cell) is None for cell in cells)
                 if fault and (number in good or garbled > 1):
-                    raise ValueError(f"{fault}. Correct or delete that line")
+                    raise ValueError(f"{fault}. {self._remedy}")
             if good:
                 found += len(good)
                 yield Rows(np.array(list(good.values())), np.array(list(good)))
         if not found:
-            raise ValueError(f"{fault}. Correct or delete that line")
+            raise ValueError(f"{fault}. {self._remedy}")
         if fault:
             warnings.warn(f"{fault}, so the table ends before it", stacklevel=2)
 
     def number(self, cell: str) -> float | None:
         """The value of a cell in this file's notation, or None if it is not a number."""
-        cell = self._with_points(cell)
-        return float(cell) if _NUMBER.fullmatch(cell) else None
+        if _NUMBER.fullmatch(plain := self._with_points(cell)):
+            return float(plain)
+        return (-math.inf if cell[0] == "-" else math.inf) if _INFINITY.fullmatch(cell) else None
 
     def _with_points(self, text: str) -> str:
         # Next to decimal commas a point groups thousands, and must not pass as a decimal mark.
@@ -212,6 +224,11 @@ class Table:
             if i >= len(cells) or not cells[i]:
                 raise ValueError(f"column {i + 1} is empty")
             value = self.number(cells[i])
+            if _OVER_RANGE.fullmatch(cells[i]) if value is None else is_over_range(value):
+                raise _OverRangeError(
+                    f"{cells[i][:40]!r} in column {i + 1} marks an over-range reading. "
+                    "Measure again with a wider range, or put the range's limit in its place"
+                )
             if value is None or not math.isfinite(value):
                 raise ValueError(f"{cells[i][:40]!r} in column {i + 1} is not a finite number")
             values.append(value)
@@ -233,7 +250,14 @@ class Table:
             )
         except ValueError:
             return None
-        return values if len(values) == len(lines) and np.isfinite(values).all() else None
+        is_plain = not np.any(np.isnan(values) | is_over_range(values))
+        return values if len(values) == len(lines) and is_plain else None
+
+
+def is_over_range(values: float | NDArray[Any]) -> Any:
+    """Which values are infinite, or SCPI's stand-in for that, 9.9E+37, and its neighbours."""
+    sizes = abs(values)
+    return (sizes == math.inf) | ((sizes > 9.89e37) & (sizes <= 1e38))
 
 
 def is_text(path: Path) -> bool:

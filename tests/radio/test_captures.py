@@ -179,3 +179,9 @@ def test_a_failed_recording_keeps_the_old_one(tmp_path):
         empty.close()
     assert_reads(tmp_path / "a", REAL, 1e6)
     assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_over_range_in_an_array_gives_a_warning(tmp_path):
+    np.save(tmp_path / "a.npy", np.float32([0.5, 9.9e37, -np.inf, 0.25]))
+    with pytest.warns(UserWarning, match="2 of its samples as over-range"):
+        assert len(loam.read_capture(tmp_path / "a.npy").samples) == 4

@@ -19,7 +19,8 @@ SECOND_CHANNEL = {
 
 
 def export(folder, heading, *columns, form="%.9g"):
-    np.savetxt(folder / "a.csv", np.column_stack(columns), form, ",", header=heading, comments="")
+    rows = np.column_stack(columns)
+    np.savetxt(folder / "a.csv", rows, form, ",", header=heading, comments="", encoding="utf-8")
     return folder / "a.csv"
 
 
@@ -83,3 +84,26 @@ def test_row_numbers_are_not_seconds(tmp_path):
     assert loam.read_capture(export(tmp_path, "n,u", np.arange(24), TRACE)).sample_rate is None
     path = export(tmp_path, "t (ms),u", np.arange(24), TRACE)
     assert loam.read_capture(path).sample_rate == 1000
+
+
+@pytest.mark.parametrize("mark", ["∞", "-∞", "-Infinity", "9.9E+37", "-9.9e37", "1.#INF", "OVLD"])
+@pytest.mark.parametrize("row", [0, 9, 23])
+def test_over_range_is_named(tmp_path, mark, row):
+    cells = [mark if i == row else value for i, value in enumerate(TRACE)]
+    path = export(tmp_path, "t,CH1,CH2", np.arange(24) / 8, cells, TRACE, form="%s")
+    with pytest.raises(ValueError, match=f"line {row + 2}: .*over-range"):
+        loam.read_capture(path, 1)
+    assert np.array_equal(loam.read_capture(path, 2).samples, TRACE)
+
+
+def test_a_channel_that_stays_over_range_keeps_its_place(tmp_path):
+    path = export(tmp_path, "t,u,v", np.arange(24) / 8, ["∞"] * 24, TRACE, form="%s")
+    with pytest.raises(ValueError, match="over-range"):
+        loam.read_capture(path, 1)
+    assert np.array_equal(loam.read_capture(path, 2).samples, TRACE)
+
+
+def test_deleting_a_sample_is_never_the_advice(tmp_path):
+    path = export(tmp_path, "u", [*TRACE, "oops", *TRACE], form="%s")
+    with pytest.raises(ValueError, match=r"line 26: .*Correct that line, or export"):
+        loam.read_capture(path)

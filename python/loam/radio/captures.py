@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..tables import is_text
+from ..tables import is_over_range, is_text
 from . import array_files
 from .recording import Channel, Recording, Samples
 from .scope_exports import open_export
@@ -50,7 +50,14 @@ def read_capture(
     recording = open_capture(path, channel, sample_rate)
     if recording.length > MAX_WHOLE_SAMPLES:
         raise ValueError(f"{too_long}, as it has over {MAX_WHOLE_SAMPLES} samples")
-    return Capture(np.concatenate(list(recording.chunks())), recording.sample_rate)
+    chunks = list(recording.chunks())
+    if count := sum(np.count_nonzero(is_over_range(chunk)) for chunk in chunks):
+        warnings.warn(
+            f"{path} marks {count} of its samples as over-range, by infinity or 9.9E+37: "
+            "measure again with a wider range",
+            stacklevel=2,
+        )
+    return Capture(np.concatenate(chunks), recording.sample_rate)
 
 
 def open_capture(

@@ -30,7 +30,8 @@ _QUANTITY = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(\S*)")
 
 def open_export(path: Path, channel: Channel, rate_is_known: bool) -> Recording:
     """Reads the file through once, so that any fault shows before the first sample is used."""
-    table = Table(path)
+    # Deleting a row, as one might in another table, would shift every later sample in time.
+    table = Table(path, remedy="Correct that line, or export the record again")
     time, channels = _sort_columns(table)
     chosen = [
         channels[i] for i in choose_channel(path, [table.names[i] for i in channels], channel)
