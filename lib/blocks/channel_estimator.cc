@@ -18,6 +18,7 @@ namespace {
 
 constexpr int feedback_version = 1;
 constexpr double safe_turn = 2 * dsp::pi * 2e-4; // radians a symbol that the loop surely follows
+constexpr double coarse_spread = 2 * dsp::pi * 1.5e-4; // the RMS error of a frame's coarse_turn
 
 // Past this many samples a symbol, the noise is the detector's rather than the field's, and
 // lifts no level.
@@ -37,6 +38,29 @@ std::optional<double> number(const pmt::pmt_t& meta, const char* key)
     const double result = pmt::to_double(value);
     dsp::require(std::abs(result) <= 1e80, key, " must be finite, and at most 1e80");
     return result;
+}
+
+/// What to tell the user of the LO's offset, in radians a symbol.
+struct known_turn {
+    double value;
+    double spread;
+    bool tracked;
+};
+
+/// The tracker's turn is the finer, but counts only if the coarse one bears it out.
+std::optional<known_turn> check_turn(const std::optional<link::channel_estimate>& channel,
+                                     const pmt::pmt_t& meta)
+{
+    const bool has_turn = channel && channel->turn_spread > 0;
+    const auto coarse = number(meta, "coarse_turn");
+    if (!coarse) { // frame_receiver saw no LO, or the pilots are someone else's
+        return has_turn && !number(meta, "symbol_noise")
+                   ? std::optional(known_turn{ channel->turn, channel->turn_spread, true })
+                   : std::nullopt;
+    }
+    const bool tracked = channel && std::abs(channel->turn - *coarse) < 4 * coarse_spread;
+    return tracked && has_turn ? known_turn{ channel->turn, channel->turn_spread, true }
+                               : known_turn{ *coarse, coarse_spread, tracked };
 }
 
 class channel_estimator_impl final : public unqueued_port<channel_estimator>
@@ -90,11 +114,27 @@ private:
             const double h = std::abs(found->gain);
             message_port_pub(d_csi, csi_update{ h, -h * found->c, 2 * found->noise }.to_dict());
         }
+        const auto turn = check_turn(d_estimate, meta);
+        if (turn && pmt::eq(entry(meta, "ok"), pmt::PMT_F) &&
+            std::abs(turn->value) > safe_turn + 3 * turn->spread) {
+            message_port_pub(d_turning, with_offset(pmt::make_dict(), turn).dict());
+        }
         // A frame with a header is worth a report even if its pilots were hit.
         if (found || !pmt::is_null(entry(meta, "frame"))) {
-            publish(meta, oversampling);
+            publish(with_offset(meta, turn).dict(), oversampling);
         }
         dsp::require(found || noise, "they fit no channel"); // frames are hit all the time
+    }
+
+    dict_builder with_offset(const pmt::pmt_t& meta, const std::optional<known_turn>& turn) const
+    {
+        dict_builder result(meta);
+        if (turn) {
+            const double hertz = d_symbol_rate / (2 * dsp::pi);
+            result.add("frequency_offset", turn->value * hertz);
+            result.add("frequency_spread", turn->spread * hertz).add("tracked", turn->tracked);
+        }
+        return result;
     }
 
     void publish(const pmt::pmt_t& meta, double oversampling)
@@ -104,12 +144,8 @@ private:
         }
         const link::channel_estimate& channel = *d_estimate;
         const double snr_db = 10 * std::log10(std::max(channel.snr, 1e-10));
-        const double offset = channel.turn / (2 * dsp::pi) * d_symbol_rate;
-        message_port_pub(d_measurements, dict_builder(meta)
-                                             .add("snr_db", snr_db)
-                                             .add("c", channel.c)
-                                             .add("frequency_offset", offset)
-                                             .dict());
+        message_port_pub(d_measurements,
+                         dict_builder(meta).add("snr_db", snr_db).add("c", channel.c).dict());
 
         dict_builder report;
         report.add("version", feedback_version)
@@ -124,11 +160,6 @@ private:
             }
         }
         message_port_pub(d_feedback, report.dict());
-
-        const bool failed = pmt::eq(entry(meta, "ok"), pmt::PMT_F);
-        if (failed && std::abs(channel.turn) > safe_turn + 3 * channel.turn_spread) {
-            message_port_pub(d_turning, dict_builder().add("frequency_offset", offset).dict());
-        }
     }
 
     const pmt::pmt_t d_csi = output_port(*this, "csi");

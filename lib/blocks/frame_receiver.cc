@@ -71,6 +71,9 @@ private:
         meta.add("known_at", frame.known_at / d_symbol_rate)
             .add("samples_per_symbol", d_samples_per_symbol);
         meta.add("symbol_noise", frame.pilots.noise).add("level_noise", frame.pilots.level_noise);
+        if (frame.turn) {
+            meta.add("coarse_turn", *frame.turn);
+        }
         const auto& levels = frame.pilots.levels;
         message_port_pub(d_frames,
                          pmt::cons(meta.dict(), pmt::init_f32vector(levels.size(), levels)));

@@ -109,12 +109,13 @@ std::optional<received_frame> frame_reader::next()
             return std::nullopt;
         }
         received_frame result{
-            (origin + match.start) / 2, static_cast<double>(d_needed) / 2, {}, d_fields, {}
+            (origin + match.start) / 2, static_cast<double>(d_needed) / 2, {}, d_fields, {}, {}
         };
         if (d_fields && d_fields->order != 0) {
             result.payload = d_demodulator.read_payload(frame, *d_fields);
         }
         result.pilots = d_demodulator.read_pilots(frame);
+        result.turn = d_turn_meter.update(frame);
         count_unread(!d_fields);
 
         // A frame that failed may have been cut short, with the next one inside it.

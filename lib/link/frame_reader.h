@@ -3,6 +3,7 @@
 
 #include "link/demodulator.h"
 #include "link/sync_search.h"
+#include "link/turn_meter.h"
 
 #include <cstdint>
 #include <optional>
@@ -17,6 +18,7 @@ struct received_frame {
     pilot_reading pilots;
     std::optional<header> fields; ///< a frame sent in a useless direction has only its pilots
     std::optional<payload_reading> payload;
+    std::optional<double> turn; ///< see turn_meter
 };
 
 /// Finds and reads frames at two samples a symbol. How the stream is cut changes nothing.
@@ -42,6 +44,7 @@ private:
 
     sync_search d_search;
     demodulator d_demodulator;
+    turn_meter d_turn_meter;
 
     // Positions count samples from the start of the stream.
     std::vector<float> d_samples; // with slack for the filters at the end

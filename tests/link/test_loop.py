@@ -3,6 +3,7 @@
 
 import gc
 import json
+import re
 import weakref
 from types import SimpleNamespace
 
@@ -185,6 +186,30 @@ def test_a_failed_transfer_says_why_and_leaves_nothing(sent, options, cause):
     )
     assert_one_line_error(result, cause)
     assert list(sent.parent.iterdir()) == [sent]
+
+
+@pytest.mark.parametrize(("b", "seed"), [(0.3, 0), (0.6, 1), (0.6, 2), (3, 3)])
+@pytest.mark.parametrize("hertz", [3000, 5700, -8000, 20_000])
+def test_an_offset_past_tracking_is_the_same_wherever_it_is_told(sent, monkeypatch, b, seed, hertz):
+    monkeypatch.setattr("gnuradio.loam.link.transfer.PATIENCE", 200_000)
+    sent.write_bytes(sent.read_bytes()[:1000])
+    try:
+        result = transfer_file(sent, sent.with_name("got"), Air(H, b, lo_offset=hertz, seed=seed))
+    except RuntimeError as failure:
+        advice = str(failure)
+    else:
+        advice = result.warning
+        assert result.frequency_offset == pytest.approx(hertz, abs=80)
+        assert result.c_estimated is None
+    told = re.search(r"are (\d+) Hz apart, too far", advice)
+    assert float(told[1]) == pytest.approx(abs(hertz), abs=80)
+
+
+@pytest.mark.parametrize(("b", "offset"), [(0, None), (0.6, pytest.approx(-900, abs=1))])
+def test_an_offset_that_does_no_harm_gives_no_warning(sent, b, offset):
+    result = transfer_file(sent, sent.with_name("received"), Air(H, b, lo_offset=-900))
+    assert (result.frequency_offset, result.warning) == (offset, None)
+    assert result.c_estimated == pytest.approx(result.c_true, abs=0.1)
 
 
 def test_too_large_an_offset_is_measured(sent):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import sigmf
 from gnuradio import loam
-from gnuradio.loam.cli import parse
+from gnuradio.loam.cli import parse, rx
 from gnuradio.loam.radio.receiving import Receiving
 
 from support import ROOT, assert_one_line_error, loam_command, stream
@@ -130,6 +130,17 @@ def test_it_names_a_beat(blind, tmp_path, b, hertz):
     problem = receive(tmp_path, beating(blind, b, hertz)).problem()
     # Turning to the next of three directions with each frame shifts the line by 56 Hz.
     assert float(problem.partition("a beat at ")[2].split()[0]) == pytest.approx(hertz, abs=70)
+
+
+@pytest.mark.parametrize(
+    ("b", "hertz", "steady"),
+    [(0.6, 0, True), (0, 5700, True), (0.6, 20, False), (0.6, 3000, False), (0.6, -5700, False)],
+)
+def test_csi_for_the_next_run_needs_a_steady_c(blind, tmp_path, b, hertz, steady):
+    result = rx.result_of(receive(tmp_path, beating(blind, b, hertz)), None)
+    assert result["frequency_offset"] == (pytest.approx(hertz, rel=0.02, abs=0.5) if b else None)
+    rows = rx.rows_of(result)
+    assert ("next run" in rows, "unknown" in rows["measured"]) == (steady, not b)
 
 
 @pytest.mark.parametrize("symbol_rate", [31e3, 249e3, 777e3])

@@ -11,7 +11,7 @@ from ..cell.models import CELL_NAMES, load_cell
 from ..link.air import Air
 from ..link.rates import CODES, ORDERS
 from ..link.transfer import Transfer, transfer_file
-from . import values
+from . import station, values
 from .progress import progress_bar
 
 
@@ -132,11 +132,11 @@ def run(options: Namespace) -> None:
 
 
 def print_transfer(result: Transfer) -> None:
-    estimated, true = map(values.format_complex, (result.c_estimated, result.c_true))
+    c, true = result.c_estimated, values.format_complex(result.c_true)
+    estimated = "not tracked" if c is None else f"{values.format_complex(c)} estimated"
     rate = f"order {result.order}, code {result.code}"
-    offset = round(result.frequency_offset, 1) + 0.0  # never -0.0
     print(f"delivered     {result.bytes:,} bytes, identical, in {result.seconds:.3g} s of stream")
     print(f"goodput       {result.goodput / 1e3:,.1f} kbit/s, ending at {rate}")
     print(f"frame errors  {result.frame_errors:,} of {result.frames:,}")
-    print(f"measured      SNR {result.snr_db:.1f} dB, LO offset {offset} Hz")
-    print(f"c             {estimated} estimated, {true} true")
+    print(f"measured      {station.describe_signal(result.snr_db, result.frequency_offset)}")
+    print(f"c             {estimated}, {true} true")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..cell.models import CELL_NAMES
+from ..link.beat import tracked_c
 from ..link.file_assembler import FileAssembler
 from ..radio.diagnosis import diagnose_recording, rate_misfit
 from ..radio.feedback import feedback_sink
@@ -152,7 +153,10 @@ def result_of(receiving: Receiving, problem: str | None) -> dict[str, Any]:
         "frames": monitor.frames,
         "frame_errors": monitor.frame_errors,
         **{key: monitor.last_data.get(key) for key in ("order", "code")},
-        **{key: monitor.last.get(key) for key in ("snr_db", "c", "frequency_offset")},
+        "snr_db": monitor.last.get("snr_db"),
+        "c": tracked_c(monitor.last),
+        "frequency_offset": monitor.last.get("frequency_offset"),
+        "c_is_steady": monitor.c_is_steady,
         "problem": problem,
     }
     if file:
@@ -169,9 +173,10 @@ def rows_of(result: dict[str, Any]) -> dict[str, str]:
     if result["frames"]:
         template = "{frame_errors:,} of {frames:,}, ending at order {order}, code {code}"
         rows["frame errors"] = template.format(**result)
-    if (c := result["c"]) is not None:
-        offset = round(result["frequency_offset"], 1) + 0.0  # never -0.0
-        rows["measured"] = f"SNR {result['snr_db']:.1f} dB, LO offset {offset} Hz"
-        rows["c"] = values.format_complex(c)
+    c = result["c"]
+    if result["snr_db"] is not None:
+        rows["measured"] = station.describe_signal(result["snr_db"], result["frequency_offset"])
+        rows["c"] = "not tracked" if c is None else values.format_complex(c)
+    if result["c_is_steady"]:
         rows["next run"] = f"loam tx --h 1 --b {values.format_complex(-c)}"
     return rows

@@ -139,6 +139,12 @@ def check_distinct(**paths: str | Path | None) -> None:
                 raise ValueError(f"--{owner} and --{option} are the same file: give another name")
 
 
+def describe_signal(snr_db: float, frequency_offset: float | None) -> str:
+    if frequency_offset is None:
+        return f"SNR {snr_db:.1f} dB, LO offset unknown"
+    return f"SNR {snr_db:.1f} dB, LO offset {round(frequency_offset, 1) + 0.0} Hz"  # never -0.0
+
+
 def print_result(options: Namespace, result: Mapping[str, Any], rows: Mapping[str, str]) -> None:
     if options.json:
         print(json.dumps({"format_version": 1, **result}, default=lambda c: [c.real, c.imag]))

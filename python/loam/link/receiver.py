@@ -15,7 +15,7 @@ class link_rx(message_hierarchy):
 
     pdus          each packet whose CRC is right
     feedback      a report for link_tx after each frame
-    measurements  a dict for each frame: snr_db, c, frequency_offset, levels and more
+    measurements  a dict for each frame: snr_db, c, frequency_offset if known, levels and more
     csi           h, b and noise_power, as a mapper takes them
     clock         how far it has read, for a feedback_channel
     alarms        a dict with the frequency_offset, when that is too large to track
@@ -31,7 +31,7 @@ class link_rx(message_hierarchy):
         )
         frames = frame_receiver(sample_rate, symbol_rate)
         estimator = channel_estimator(symbol_rate=symbol_rate, curve=curve)
-        alarm = message_handler(OffsetAlarm(log))
+        alarm = message_handler(OffsetAlarm(symbol_rate, log))
         self.connect(self, matched_filter_ff(sample_rate / symbol_rate), frames)
         self.wire(frames, "frames", estimator, "pilots")
         self.wire(frames, "undecoded", alarm, "in")

@@ -40,7 +40,7 @@ class Readings(gr.basic_block):
             frame.get("symbols", []),
             [frame["c"]],
             [frame["snr_db"]],
-            [frame["frequency_offset"]],
+            [frame.get("frequency_offset", 0)],
             [goodput],
         ]
         for waiting, more in zip(self._waiting, values, strict=True):
@@ -60,7 +60,7 @@ class Readings(gr.basic_block):
 
 class link_scope(message_hierarchy):
     """From the port `measurements` to five streams: the equalised payload symbols, and for each
-    frame c, the SNR in dB, the LO offset in Hz and the recent goodput in kbit/s."""
+    frame c, the SNR in dB, the LO offset in Hz (0 if unknown) and the recent goodput in kbit/s."""
 
     def __init__(self) -> None:
         sizes = [np.dtype(kind).itemsize for kind in TYPES]

@@ -9,7 +9,7 @@ from typing import Any
 from .._native import frame
 from ..flowgraph import run_flowgraph
 from .air import Air
-from .beat import offset_advice
+from .beat import offset_advice, tracked_c
 from .file_assembler import FileAssembler
 from .file_sender import FileSender
 from .loop import EmulatedLoop
@@ -29,8 +29,8 @@ class Transfer:
     order: int  # of the last frame
     code: str
     snr_db: float  # as measured
-    frequency_offset: float
-    c_estimated: complex
+    frequency_offset: float | None  # None if no LO shows
+    c_estimated: complex | None  # None if it turns too fast to track
     c_true: complex
     warning: str | None
 
@@ -38,11 +38,15 @@ class Transfer:
 class Watch:
     """Follows link_rx's messages, in stream order, up to the frame that ends the transfer."""
 
-    def __init__(self, assembler: FileAssembler, tx: link_tx, patience: float) -> None:
+    def __init__(
+        self, assembler: FileAssembler, tx: link_tx, symbol_rate: float, patience: float
+    ) -> None:
         self.last: dict[str, Any] = {}
         self.frames = self.good_frames = 0
+        self.offset: float | None = None  # as last measured
         self._tx = tx
-        self.offset: float | None = None
+        self._symbol_rate = symbol_rate
+        self._alarm: float | None = None
         self.ended = False
         self._assembler = assembler
         self._patience = self._deadline = patience
@@ -55,7 +59,10 @@ class Watch:
             self.ended = clock > self._deadline
             return
         self.last = read_dict(message, skip=("symbols", "levels"))
-        self.good_frames += self.last["ok"] and self.last["order"] > 0
+        self.offset = self.last.get("frequency_offset", self.offset)
+        if self.last["ok"] and self.last["order"]:
+            self.good_frames += 1
+            self._alarm = None if self.last.get("tracked") else self._alarm
         if self._assembler.received != self._received:
             self._received = self._assembler.received
             self._deadline = self.last["known_at"] + self._patience
@@ -65,11 +72,15 @@ class Watch:
 
     def on_alarm(self, message: Any) -> None:
         if not self.ended:
-            self.offset = entry(message, "frequency_offset")
+            self._alarm = entry(message, "frequency_offset")
+
+    def warning(self) -> str | None:
+        offset = self._alarm if self.last.get("tracked", True) else self.offset
+        return None if offset is None else offset_advice(offset, self._symbol_rate)
 
     def reason(self) -> str:
-        if self.offset is not None:
-            return offset_advice(self.offset)
+        if warning := self.warning():
+            return warning
         if not self.last:
             return (
                 "no frame was found: raise the SNR, or check the cell, the LO and the symbol rate"
@@ -105,7 +116,7 @@ def transfer_file(
             receiver=assembler,
             **keywords,
         )
-        watch = Watch(assembler, loop.tx, PATIENCE / symbol_rate + 10 * feedback_delay)
+        watch = Watch(assembler, loop.tx, symbol_rate, PATIENCE / symbol_rate + 10 * feedback_delay)
         loop.watch(watch.on_message, "measurements", "clock")
         loop.watch(watch.on_alarm, "alarms")
 
@@ -132,8 +143,8 @@ def transfer_file(
         order=last["order"],
         code=last["code"],
         snr_db=last["snr_db"],
-        frequency_offset=last["frequency_offset"],
-        c_estimated=last["c"],
+        frequency_offset=watch.offset,
+        c_estimated=tracked_c(last),
         c_true=air.c_at(last["time"] + frame.PILOTS_CENTRE / symbol_rate, sample_rate),
-        warning=None if watch.offset is None else offset_advice(watch.offset),
+        warning=watch.warning(),
     )

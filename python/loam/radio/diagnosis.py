@@ -9,7 +9,7 @@ import pmt
 from gnuradio import blocks, gr
 
 from .._native import frame, frame_receiver, matched_filter_ff, message_handler
-from ..link.beat import find_beat, offset_advice
+from ..link.beat import find_beat, is_too_far, offset_advice
 from ..link.messages import entry
 from .monitor import Monitor
 from .recording import Recording, Samples
@@ -21,9 +21,7 @@ FEWEST_VALUES = 6
 SLIPS = (2, 1 / 2, 4, 1 / 4, 5, 1 / 5, 8, 1 / 8, 10, 1 / 10, 1e3, 1e-3)  # usual factors in a rate
 SPECTRAL_LINES = 4
 MAX_CLOCK_ERROR = 1e-3  # that link_rx follows
-# Beats, over the symbol rate. Above the first, c turns far within one frame. Up to the second,
-# the pilots measure it better than the spectrum does.
-SLOW_BEAT, FAST_BEAT = 2e-4, 5e-3
+SLOW_BEAT = 2e-4  # of the symbol rate. Above it, c turns far within one frame.
 
 
 def diagnose(
@@ -46,7 +44,7 @@ def diagnose(
     if misfit := _misfit(symbols, sample_rate, symbol_rate):
         return misfit + (f". It shows a tone or a beat at {beat:.0f} Hz" if beat else "")
     if beat:
-        return _tone(beat)
+        return _tone(beat, symbol_rate)
     if _is_white(values) or len(np.unique(values)) < FEWEST_VALUES:
         return (
             f"no signal: only noise of {values.std():.2g} RMS around {values.mean():.3g}. Check "
@@ -64,12 +62,15 @@ def diagnose_frames(
     """As diagnose(), where headers come through but payloads do not."""
     if MAX_CLOCK_ERROR < abs(monitor.measured_rate / symbol_rate - 1) < 20 * MAX_CLOCK_ERROR:
         return _wrong_rate(float(f"{monitor.measured_rate:.4g}"), sample_rate, symbol_rate)
+    measured = monitor.last.get("frequency_offset")
+    offset = abs(measured or 0)
+    if offset > SLOW_BEAT * symbol_rate and (monitor.offset or monitor.last["snr_db"] > 10):
+        return f"a beat at {offset:.0f} Hz: {offset_advice(offset, symbol_rate)}"
     beat = _beat(values, sample_rate, symbol_rate) if len(values := usable(samples)) > 16 else None
-    if beat and beat > FAST_BEAT * symbol_rate:
-        return _tone(beat)
-    offset = abs(monitor.offset or monitor.last["frequency_offset"])
-    if monitor.offset or (offset > SLOW_BEAT * symbol_rate and monitor.last["snr_db"] > 10):
-        return f"a beat at {offset:.0f} Hz: {offset_advice(offset)}"
+    if beat and is_too_far(beat, symbol_rate):
+        if measured is None:
+            return _tone(beat, symbol_rate)
+        return f"pick-up: a tone at {beat:.0f} Hz, which is not the LO's beat. Shield or filter it"
     if not monitor.last_data:
         return "only sounding frames, with no data: check the feedback, or record for longer"
     return (
@@ -133,8 +134,8 @@ def _wrong_rate(found: float, sample_rate: float, symbol_rate: float) -> str:
     )
 
 
-def _tone(beat: float) -> str:
-    return f"a beat at {beat:.0f} Hz. Unless that is pick-up, {offset_advice(beat)}"
+def _tone(beat: float, symbol_rate: float) -> str:
+    return f"a beat at {beat:.0f} Hz. Unless that is pick-up, {offset_advice(beat, symbol_rate)}"
 
 
 def _beat(values: Samples, sample_rate: float, symbol_rate: float) -> float | None:

@@ -7,11 +7,13 @@ from typing import Any
 import pmt
 
 from .._native import frame
+from ..link.beat import tracked_c
 from ..link.file_sender import CHUNK, CHUNK_FORMAT
 from ..link.messages import entry, packet_of, read_dict
 
 FRAME_NUMBERS = 2**16
 MAX_EDGES = 2**16
+FAINT_C = 0.2  # too near 0 for its direction to matter
 
 
 class Monitor:
@@ -30,6 +32,15 @@ class Monitor:
     @property
     def frames(self) -> int:
         return self.good_frames + self.frame_errors
+
+    @property
+    def c_is_steady(self) -> bool:
+        """Whether the last c would serve a later run."""
+        if (c := tracked_c(self.last)) is None:
+            return False
+        if "frequency_offset" not in self.last:
+            return abs(c) < FAINT_C and self.offset is None
+        return bool(abs(self.last["frequency_offset"]) < 4 * self.last["frequency_spread"])
 
     def on_measurement(self, message: Any) -> dict[str, Any]:
         """Returns it as a dict."""
@@ -54,10 +65,11 @@ class Monitor:
     def describe(self) -> str:
         if not self.last:
             return "no frames yet"
-        c, data = self.last["c"], self.last_data
+        c, data = tracked_c(self.last), self.last_data
+        channel = f"LO {self.last['frequency_offset']:.0f} Hz off" if c is None else f"c {c:.2f}"
         rate = f"order {data['order']}, code {data['code']}" if data else "sounding"
         return (
-            f"SNR {self.last['snr_db']:.1f} dB, c {c:.2f}, {rate}, "
+            f"SNR {self.last['snr_db']:.1f} dB, {channel}, {rate}, "
             f"frame errors {self.frame_errors:,} of {self.frames:,}"
         )
 
