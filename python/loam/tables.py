@@ -27,7 +27,11 @@ _DIALECTS = [(delimiter, mark) for mark in ".," for delimiter in (",", "\t", ";"
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf|infinity)", re.I | re.A)
 _INFINITY = re.compile(r"[-+]?(∞|1\.#INF0*)", re.I)
 _OVER_RANGE = re.compile(r"[-+]?(over.?(range|load|flow)?|ovld|o\.?l\.?|clip(ped)?)", re.I)
-_UNIT = r"(?:[pnuμmkMG]?(?:s|V|A|W|Hz)(?:/c?m)?|dBm?|%|(?i:\w*(?:se[ck]\w*|volts?)))"
+_TIMES = (
+    r"(?:[pnuμm]|milli|micro|nano)s|(?:мк|[пнм])\u0441|[皮纳微毫]?秒"
+    r"|(?:min|minute|hour|day|tick)s?"
+)
+_UNIT = rf"(?:[pnuμmkMG]?(?:s|V|A|W|Hz)(?:/c?m)?|dBm?|%|(?i:[^\W_]*(?:se[ck]\w*|volts?)|{_TIMES}))"
 _UNIT_IN_NAME = re.compile(rf"[(\[]\s*([^()\[\]]*?)\s*[)\]]$|(?:^|[_/ ])({_UNIT})$")
 _UNIT_ALONE = re.compile(rf"{_UNIT}|[(\[].*[)\]]")
 _NO_VALUE = re.compile(r"n/?a|#\S+|-*|\D+\d[\d.,]*", re.I)
@@ -48,9 +52,11 @@ class _OverRangeError(ValueError):
 class Table:
     """The columns of numbers in a text file. Every fault is a ValueError that names the file.
 
-    names     each column's heading, or "" where it has none
-    units     each column's unit, from its heading or a row of units, or ""
-    metadata  the cells of each line above the numbers, and of the notes beside them
+    names      each column's heading, or "" where it has none
+    units      each column's unit, from a row of units or its heading, or ""
+    columns    each column's index among the cells of a line
+    metadata   the cells of each line above the numbers, and of the notes beside them
+    delimiter  what separates the cells, or None for spaces
 
     `remedy` is the advice that follows the description of a bad row.
     """
@@ -69,7 +75,7 @@ class Table:
         self._start = self._find_start(rows)
         self._find_headings(rows[: self._start])
         beside = (
-            ["" if i in self._columns else cell for i, cell in enumerate(row)]
+            ["" if i in self.columns else cell for i, cell in enumerate(row)]
             for row in rows[self._start :]
         )
         self.metadata = [row for row in (*rows[: self._start], *beside) if any(row)]
@@ -81,7 +87,7 @@ class Table:
 
     def chunks(self, columns: Sequence[int] | None = None) -> Iterator[Rows]:
         """The table in pieces. Unfinished rows at its end are left out, with a warning."""
-        wanted = self._columns if columns is None else [self._columns[i] for i in columns]
+        wanted = self.columns if columns is None else [self.columns[i] for i in columns]
         fault = None  # forgiven only if no good row follows
         garbled = found = done = 0
         for lines in self._blocks():
@@ -146,12 +152,12 @@ class Table:
             yield [rest + "…" if _is_cut_short(rest, lines[-20:]) else rest]
 
     def _split(self, line: str) -> list[str]:
-        if self._delimiter is None:
+        if self.delimiter is None:
             cells = re.findall(r'"[^"]*"|\S+(?: [(\[][^)\]]*[)\]])*', line.lstrip(_COMMENT_MARKS))
         elif '"' in line:
-            cells = next(csv.reader([line], delimiter=self._delimiter, skipinitialspace=True))
+            cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
         else:
-            cells = line.split(self._delimiter)
+            cells = line.split(self.delimiter)
         return [cell.strip().strip("\"'") for cell in cells]
 
     def _numeric(self, cells: list[str]) -> tuple[int, ...]:
@@ -163,7 +169,7 @@ class Table:
         dialects = [(";", ",")] if _is_one_column_with_commas(head, digits[-50:]) else _DIALECTS
         choices = []
         for dialect in dialects:
-            self._delimiter, self._decimal = dialect
+            self.delimiter, self._decimal = dialect
             rows = [self._split(line) for line in digits[-50:]]
             patterns = [self._numeric(row) for row in rows]
             score = sum(
@@ -179,12 +185,12 @@ class Table:
                 f"{self.path} has no rows of numbers in its first {HEAD_LINES} lines: "
                 "save it as CSV, with plain numbers in the cells"
             )
-        _, (self._delimiter, self._decimal), columns = max(choices, key=lambda choice: choice[0])
-        self._columns = list(columns)
+        _, (self.delimiter, self._decimal), columns = max(choices, key=lambda choice: choice[0])
+        self.columns = list(columns)
 
     def _find_start(self, rows: list[list[str]]) -> int:
-        first = self._columns[0]
-        full = [i for i, row in enumerate(rows) if set(self._columns) <= set(self._numeric(row))]
+        first = self.columns[0]
+        full = [i for i, row in enumerate(rows) if set(self.columns) <= set(self._numeric(row))]
         start = next((i for i in full if not any(rows[i][:first])), full[0])
         # Notes beside the numbers need two columns, for name and value. One is a row's label.
         while first > 1 and start - 1 in full:
@@ -195,7 +201,7 @@ class Table:
 
     def _is_damaged(self, row: list[str], above: list[str]) -> bool:
         """Whether a line before the first good row is a bad row rather than a heading."""
-        first, *others = self._columns
+        first, *others = self.columns
         numeric = set(self._numeric(row))
         if any(row[:first]) or not numeric:
             return False
@@ -207,17 +213,16 @@ class Table:
     def _find_headings(self, above: list[list[str]]) -> None:
         headings = []
         for row in above:
-            cells = [row[i].lstrip(_COMMENT_MARKS) if i < len(row) else "" for i in self._columns]
+            cells = [row[i].lstrip(_COMMENT_MARKS) if i < len(row) else "" for i in self.columns]
             if all(cells[1:]) and any(cells) and self.number(cells[0]) is None:
                 headings.append(cells)
-        units = headings[-1] if headings else [""] * len(self._columns)
+        units = headings[-1] if headings else [""] * len(self.columns)
         has_unit_row = len(headings) > 1 and _UNIT_ALONE.fullmatch(units[-1])
         self.names = headings[-2] if has_unit_row else units
-        found = (_UNIT_IN_NAME.search(cell) for cell in units)
-        self.units = [match[1] or match[2] or "" if match else "" for match in found]
+        self.units = [_unit(a) or _unit(b) for a, b in zip(units, self.names, strict=True)]
 
     def _parse(self, cells: list[str], wanted: list[int]) -> list[float]:
-        if self._columns[-1] + 1 in self._numeric(cells):
+        if self.columns[-1] + 1 in self._numeric(cells):
             raise ValueError("it has more numbers than the other rows")
         values = []
         for i in wanted:
@@ -236,17 +241,17 @@ class Table:
 
     def _parse_quickly(self, lines: list[str], wanted: list[int]) -> NDArray[np.float64] | None:
         """NumPy's parser, for lines with nothing unusual in them. Otherwise None."""
-        if not lines or not lines[0].strip() or self._delimiter == self._decimal:
+        if not lines or not lines[0].strip() or self.delimiter == self._decimal:
             return None
         text = self._with_points("\n".join(lines))
-        if self._delimiter:
-            text = (text + "\n").replace(self._delimiter + "\n", "\n")[:-1]
-        cells = text.count(self._delimiter) + len(lines) if self._delimiter else len(text.split())
-        if cells != len(lines) * (self._columns[-1] + 1) or not text.strip():
+        if self.delimiter:
+            text = (text + "\n").replace(self.delimiter + "\n", "\n")[:-1]
+        cells = text.count(self.delimiter) + len(lines) if self.delimiter else len(text.split())
+        if cells != len(lines) * (self.columns[-1] + 1) or not text.strip():
             return None
         try:
             values = np.loadtxt(
-                text.split("\n"), delimiter=self._delimiter, usecols=wanted, comments=None, ndmin=2
+                text.split("\n"), delimiter=self.delimiter, usecols=wanted, comments=None, ndmin=2
             )
         except ValueError:
             return None
@@ -254,7 +259,7 @@ class Table:
         return values if len(values) == len(lines) and is_plain else None
 
 
-def is_over_range(values: float | NDArray[Any]) -> Any:
+def is_over_range(values: Any) -> Any:
     """Which values are infinite, or SCPI's stand-in for that, 9.9E+37, and its neighbours."""
     sizes = abs(values)
     return (sizes == math.inf) | ((sizes > 9.89e37) & (sizes <= 1e38))
@@ -293,6 +298,11 @@ def _find_encoding(path: Path) -> str:
     except UnicodeDecodeError:
         return "cp1252"  # A wrong guess garbles only names: numbers are ASCII in every code page.
     return "utf-8"
+
+
+def _unit(heading: str) -> str:
+    match = _UNIT_IN_NAME.search(heading)
+    return match[1] or match[2] or "" if match else ""
 
 
 def _split_numbers(cells: list[str]) -> int:

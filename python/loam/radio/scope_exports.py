@@ -1,31 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Recordings saved as text: which column is time, which are channels, and the sample rate."""
 
+import math
 import re
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..tables import Table
-from .recording import Channel, Recording, Samples, choose_channel, join_channels
-
-_PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "p": 1e-12, "n": 1e-9, "m": 1e-3}
-_PREFIXES |= {"u": 1e-6, "μ": 1e-6, "pico": 1e-12, "nano": 1e-9, "micro": 1e-6, "mikro": 1e-6}
-_PREFIXES |= {"milli": 1e-3}
-_SECONDS = re.compile(r"(pico|nano|mi[ck]ro|milli|[pnuμm]?)(s|se[ckg]\w*|秒)")
-_HERTZ = re.compile(r"([kKMG]?)(?i:hz|sa?(mples)?/s|sa|sps)")
-_TIME_NAME = re.compile(r"(time|zeit|temps|tiempo|tempo|tijd|czas|время|时间|時間|t\b|t_)", re.I)
-_INTERVAL_NAME = re.compile(
-    r"in[ck]r[eé]ment|interval|sampl\w* ?period|^[tx]_?inc|^dt$|^delta.?[tx]$|^hresolution", re.I
-)
-_RATE_NAME = re.compile(
-    r"samp\w*.?(rate|freq)|^fs$|^rate$|abtast(rate|freq)|fr[eé]\w+ d.+(chant|muestr)|采样率", re.I
-)
-_TIME_UNIT_NAME = re.compile(r"^(horizontal|time|[hx]).?units?$", re.I)
-_QUANTITY = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(\S*)")
+from .channel_names import channel_names, choose_named_channel
+from .recording import Channel, Recording, Samples, join_channels
+from .stated_rates import rate_beside_heading, stated_rate, stated_time_unit
+from .time_units import TIME_NAME, seconds, unit_in_name
 
 
 def open_export(path: Path, channel: Channel, rate_is_known: bool) -> Recording:
@@ -33,9 +23,8 @@ def open_export(path: Path, channel: Channel, rate_is_known: bool) -> Recording:
     # Deleting a row, as one might in another table, would shift every later sample in time.
     table = Table(path, remedy="Correct that line, or export the record again")
     time, channels = _sort_columns(table)
-    chosen = [
-        channels[i] for i in choose_channel(path, [table.names[i] for i in channels], channel)
-    ]
+    names = channel_names(table, channels)
+    chosen = [channels[i] for i in choose_named_channel(path, names, channel)]
 
     axis = _TimeAxis(path)
     length = 0
@@ -57,13 +46,13 @@ def open_export(path: Path, channel: Channel, rate_is_known: bool) -> Recording:
         if not rate_is_known:
             raise
         rate = None
-    return Recording(chunks, length, len(chosen) == 2, rate)
+    return Recording(chunks, length, len(chosen) == 2, rate and _tidy(rate))
 
 
 def _sort_columns(table: Table) -> tuple[int | None, list[int]]:
     """The column of times or else of row numbers, if any, and the columns that are channels."""
     columns = range(len(table.names))
-    named = [i for i in columns if _seconds(table.units[i]) or _TIME_NAME.match(table.names[i])]
+    named = [i for i in columns if seconds(table.units[i]) or TIME_NAME.match(table.names[i])]
     axes = list(named)
     for i in columns[:2] if len(columns) > 1 and 0 not in named else []:
         with warnings.catch_warnings():
@@ -89,70 +78,33 @@ def _sort_columns(table: Table) -> tuple[int | None, list[int]]:
 
 
 def _sample_rate(table: Table, time: int | None, axis: "_TimeAxis") -> float | None:
-    stated = _stated_rate(table)
     if time is None or axis.count < 2:
-        return stated
+        return stated_rate(table)
     unit = table.units[time]
-    if axis.counts_rows and not _seconds(unit):
-        return stated or _rate_beside_heading(table)
-    unit = unit or next((cells[0] for _, cells in _settings(table, _TIME_UNIT_NAME)), "s")
-    if not (scale := _seconds(unit)):
+    if not seconds(unit) and unit in ("", table.names[time]):
+        unit = unit_in_name(table.names[time]) or unit
+    if axis.counts_rows and not seconds(unit):
+        return stated_rate(table) or rate_beside_heading(table)
+    unit = unit or stated_time_unit(table)
+    if not (scale := seconds(unit or "s")):
         raise ValueError(
             f"{table.path} has its first axis in {unit!r}, which is no unit of time known here: "
             "export samples against time, or give the sample rate"
         )
     if axis.is_too_coarse():
-        if stated:
+        if stated := stated_rate(table):
             return stated
         raise ValueError(f"{table.path} has times with too few digits: give the sample rate")
-    return _tidy(1 / (axis.interval() * scale))
-
-
-def _settings(table: Table, name: re.Pattern[str]) -> Iterator[tuple[str, list[str]]]:
-    """For each setting of that name: the unit in its name, and the cells that may be its value."""
-    for row, below in zip(table.metadata, [*table.metadata[1:], []], strict=False):
-        for i, cell in enumerate(row):
-            key, *inline = re.split(r"\s*[=:]\s*", cell.lstrip("#% "), maxsplit=1)
-            key, *unit = re.split(r"\s*[(\[]|[)\]]", key)
-            if name.search(key):
-                for cells in ([*filter(None, inline + row[i + 1 : i + 3])], below[i : i + 1]):
-                    if cells:
-                        yield "".join(unit), cells
-
-
-def _stated_rate(table: Table) -> float | None:
-    for name in (_INTERVAL_NAME, _RATE_NAME):
-        for unit, (cell, *after) in _settings(table, name):
-            if not (quantity := _QUANTITY.fullmatch(cell)):
-                continue
-            value = table.number(quantity[1])
-            if not value or value < 0:
-                continue
-            unit = quantity[2] or unit or next((u for u in after if _seconds(u) or _hertz(u)), "")
-            if name is _INTERVAL_NAME and (scale := _seconds(unit or "s")):
-                return _tidy(1 / (value * scale))
-            if name is _RATE_NAME and (scale := _hertz(unit or "Hz")):
-                return _tidy(value * scale)
-    return None
-
-
-def _rate_beside_heading(table: Table) -> float | None:
-    """Start and increment, in any language, as two numbers after the units."""
-    for row in table.metadata:
-        extra = [table.number(cell) for cell in row[len(table.names) :] if cell]
-        if len(extra) == 2 and extra[0] is not None and extra[1] and extra[1] > 0:
-            return _tidy(1 / extra[1])
-    return None
-
-
-def _seconds(unit: str) -> float | None:
-    match = _SECONDS.fullmatch(unit.lower())
-    return _PREFIXES[match[1]] if match else None
-
-
-def _hertz(unit: str) -> float | None:
-    match = _HERTZ.fullmatch(unit)
-    return _PREFIXES[match[1]] if match else None
+    rate = 1 / (axis.interval() * scale)
+    with suppress(ValueError):  # The times need no setting to be readable.
+        stated = None if unit else stated_rate(table)
+        if stated and not math.isclose(stated, rate, rel_tol=0.01):
+            warnings.warn(
+                f"{table.path} states {stated:g} S/s, but its times, taken as seconds, give "
+                f"{rate:g}: give the sample rate if they are in another unit",
+                stacklevel=2,
+            )
+    return rate
 
 
 def _tidy(rate: float) -> float:
