@@ -11,6 +11,8 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, loam
+from gnuradio.loam.cli import parse
+from gnuradio.loam.cli.link import air_of
 from gnuradio.loam.link.air import Air
 from gnuradio.loam.link.loop import EmulatedLoop
 from gnuradio.loam.link.messages import packet_of, read_dict
@@ -178,6 +180,8 @@ def test_small_files_and_no_feedback(sent, size, loss):
         ("--order 64 --code none", "lower the order"),
         ("--sample-rate 1e5", "2 to 1000 times"),
         ("--cell nowhere", "preset"),
+        ("--k-factor 0", "without --doppler"),
+        ("--bandwidth 1e5", "bandwidth of ideal"),
     ],
 )
 def test_a_failed_transfer_says_why_and_leaves_nothing(sent, options, cause):
@@ -186,6 +190,28 @@ def test_a_failed_transfer_says_why_and_leaves_nothing(sent, options, cause):
     )
     assert_one_line_error(result, cause)
     assert list(sent.parent.iterdir()) == [sent]
+
+
+@pytest.fixture
+def table(tmp_path):
+    fields = np.linspace(0, 10, 50)
+    np.savetxt(tmp_path / "cell.csv", np.c_[fields, np.tanh(fields / 5)], delimiter=",")
+    return tmp_path / "cell.csv"
+
+
+@pytest.mark.parametrize("option", ["--send", "--cell", "--calibration"])
+def test_the_output_is_no_input(sent, table, option):
+    before, alias = table.read_bytes(), table.with_name("alias")
+    alias.symlink_to(table)
+    options = parse(["link", "--send", str(sent), option, str(alias), "--output", str(table)])
+    with pytest.raises(ValueError, match=f"{option} and --output are the same file"):
+        options.run(options)
+    assert table.read_bytes() == before
+
+
+def test_a_table_takes_a_bandwidth(table):
+    options = parse(["link", "--send=a", "--output=b", "--bandwidth=1e5", f"--cell={table}"])
+    assert air_of(options).cell.bandwidth == 1e5
 
 
 @pytest.mark.parametrize(("b", "seed"), [(0.3, 0), (0.6, 1), (0.6, 2), (3, 3)])

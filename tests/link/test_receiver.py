@@ -146,3 +146,12 @@ def test_the_estimator_drives_the_plain_mapper():
 def test_bad_arguments_name_the_cause(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+def test_only_bytes_are_sent():
+    tx = loam.link_tx(4, 1)
+    for wrong in (5, np.int64(5), "hello", None, np.arange(5)):
+        with pytest.raises(TypeError, match="must be bytes"):
+            tx.send(wrong)
+    assert all(map(tx.send, (b"a", bytearray(2), memoryview(b"abc"), np.ones(4, np.uint8))))
+    assert tx.status().queued == 4

@@ -93,6 +93,38 @@ def test_each_end_alone_fails_clearly(lab, radio, tmp_path):
     assert not (tmp_path / "got").exists()
 
 
+def test_an_idle_or_ended_stream_is_no_fault(lab, tmp_path):
+    rx = lab.rx(source="zmq-iq")
+    tx = lab.tx("--send", random_file(tmp_path / "sent", 100), sink="zmq")
+    wait_until(lambda: "nothing new to send" in rx.errors)
+    before = len(rx.errors)
+    tx.end(signal.SIGINT)
+    wait_until(lambda: "no samples come from" in rx.errors[before:])
+    assert rx.result(signal.SIGINT)["problem"] is None
+    assert not any(fault in rx.errors[before:] for fault in ("beat", "tone", "CRC", "no frames"))
+
+
+def test_a_one_way_sender_notices_that_its_reader_left(lab, tmp_path):
+    sent, one_way = random_file(tmp_path / "sent", 100), ["--no-feedback"]
+    tx = lab.tx("--send", sent, "--passes", 10**6, *one_way, sink="zmq")
+    assert lab.rx("--output", tmp_path / "got", *one_way, source="zmq-iq").result()["complete"]
+    assert not tx.result()["confirmed"]
+    assert "has left" in tx.errors
+
+    tx = lab.tx("--send", random_file(sent, 10**6), *one_way, sink="zmq")
+    for _ in range(2):  # most of this file is unsent, so it waits for another reader
+        assert lab.rx("--duration", 0.1, *one_way, source="zmq-iq").result()["frames"]
+        wait_until(lambda: "has left" in tx.errors)
+    assert tx.end(signal.SIGINT) == 130
+
+
+def test_iq_samples_taken_for_real_ones(lab):
+    lab.tx("--test", "--no-feedback", sink="zmq")
+    rx = lab.rx("--duration", 0.2, "--no-feedback", source="zmq")
+    assert rx.end() == 1
+    assert "give --source zmq-iq" in rx.errors.splitlines()[-1]
+
+
 def test_feedback_moves_neither_the_radio_nor_the_power(lab, radio):
     """And then the user does: a retune voids the CSI, and Ctrl-C ends the burst."""
     report = {"version": 1, "frame": -1, "age": 0, "spread": 0.0, "turn": 0.0, "turn_spread": 0.0}

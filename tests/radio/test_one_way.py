@@ -118,6 +118,8 @@ def beating(points, b, hertz):
         (lambda x: detect(x, noise=0.8), "frames fail their CRC"),
         (lambda x: detect(x)[:2000], "too short for a frame"),
         (lambda x: detect(x)[::-1], "no frames in a signal"),
+        (lambda x: beating(0 * x + 0.1, B, 50), "Hz: likely hum"),
+        (lambda x: beating(0 * x + 0.1, B, 2000), "2000 Hz apart, too far"),
         (lambda x: detect(x)[::2], "frames at 500000 Bd"),
     ],
 )
@@ -178,6 +180,28 @@ def test_the_staircase_and_test_traffic(tmp_path):
     assert result["c"] == pytest.approx([-0.6, 0], abs=0.01)
 
 
+@pytest.mark.parametrize("step", [2e-4, 1e-3, 2e-3])
+def test_a_detected_staircase_is_named(tmp_path, step):
+    stairs = np.tile(loam.staircase(2e6, step), 2)[50_000:]
+    assert f"staircase with steps of {step:g} s" in receive(tmp_path, detect(stairs, 0)).problem()
+
+
+def test_a_sent_staircase_is_named(tmp_path):
+    path = tmp_path / "out.sigmf-meta"
+    loam_command("tx", "--staircase", "--step", 7e-4, "--sink", path, check=True)
+    result = loam_command("rx", "--source", path)
+    assert_one_line_error(result, "a staircase", "loam calibrate")
+    assert "clipping" not in result.stderr
+
+
+@pytest.mark.parametrize(("seconds", "frames"), [(0.005, 0), (0.02, 2), (0.05, 7)])
+def test_only_whole_frames_count_as_sent(tmp_path, seconds, frames):
+    path = tmp_path / "out.sigmf-meta"
+    sent = loam_command("tx", "--test", "--duration", seconds, "--b", 0.6, "--sink", path, "--json")
+    received = loam_command("rx", "--source", path, "--json")
+    assert [json.loads(end.stdout)["frames"] for end in (sent, received)] == [frames, frames]
+
+
 def test_a_scope_trace_of_something_else_gets_one_line(tmp_path):
     times = np.arange(1400) / 2e5
     np.savetxt(tmp_path / "trace.csv", np.c_[times, np.sin(2e3 * np.pi * times)], delimiter=",")
@@ -195,7 +219,10 @@ def test_a_scope_trace_of_something_else_gets_one_line(tmp_path):
         ("tx --send in.f32 --sink o.sigmf-meta --gain 3", "--gain does not apply"),
         ("tx --send in.f32 --sink o.sigmf-meta --sample-rate 3e5", "2 to 1000 times"),
         ("tx --staircase --sink o.sigmf-meta --peak 0.1", "--peak does not apply"),
+        ("tx --send in.f32 --sink o.sigmf-meta --calibration o.sigmf-data", "same file"),
         ("rx --source in.f32 --output in.f32", "same file"),
+        ("rx --source o.sigmf-meta --cell in.f32 --output in.f32", "same file"),
+        ("rx --source o.sigmf-meta --calibration in.f32 --plot in.f32", "same file"),
         ("rx --source in.f32", "--sample-rate"),
         ("rx --source in.f32 --sample-rate 1e6 --b 1", "--b does not apply"),
         ("rx --source in.f32 --plot eye.doc", ".png"),

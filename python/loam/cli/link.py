@@ -47,6 +47,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="of the field, in one symbol time (default 20, or no such noise with a --cell)",
     )
     add("--cell", default="ideal", help=f"{', '.join(CELL_NAMES)}, a table or a calibration")
+    station.add_bandwidth_argument(add)
     add(
         "--detector-snr",
         type=values.snr_db,
@@ -64,7 +65,6 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "--k-factor",
         type=values.number(0, 1e6),
-        default=10.0,
         metavar="K",
         help="of that fading; 0 is Rayleigh (default 10)",
     )
@@ -86,7 +86,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def air_of(options: Namespace) -> Air:
-    cell = load_cell(options.cell)
+    cell = load_cell(options.cell, options.bandwidth)
     ideal = cell.curve is None
     snr_db, detector_snr_db = options.snr, options.detector_snr
     if snr_db is None and detector_snr_db is None:
@@ -99,13 +99,16 @@ def air_of(options: Namespace) -> Air:
         detector_snr_db,
         options.lo_offset,
         options.doppler,
-        options.k_factor,
+        Air.k_factor if options.k_factor is None else options.k_factor,
         cell,
         options.seed,
     )
 
 
 def run(options: Namespace) -> None:
+    if not options.doppler:
+        station.refuse(options, "without --doppler", "k_factor")
+    station.check_outputs(options, inputs=("send", "cell", "calibration"), outputs=("output",))
     air = air_of(options)
     with progress_bar(options.send.stat().st_size, "B") as bar:
         result = transfer_file(
@@ -116,7 +119,7 @@ def run(options: Namespace) -> None:
             symbol_rate=options.symbol_rate,
             order=options.order,
             code=options.code,
-            curve=load_cell(options.calibration).curve if options.calibration else None,
+            curve=station.curve_of(options),
             feedback_delay=options.feedback_delay,
             feedback_loss=options.feedback_loss,
             progress=lambda done: bar.update(done - bar.n),

@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
-from ..cell.models import CELL_NAMES
+from ..cell.models import CELL_NAMES, load_cell
 from ..link.beat import tracked_c
 from ..link.file_assembler import FileAssembler
 from ..radio.diagnosis import diagnose_recording, rate_misfit
@@ -37,6 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="the LO, against the signal's RMS (default 0.6, or the best for a --cell)",
     )
     add("--cell", help=f"{', '.join(CELL_NAMES)}, a table or a calibration (default ideal)")
+    station.add_bandwidth_argument(add)
     add("--snr", type=values.snr_db, metavar="DB", help="add noise to the field (default: none)")
     add("--lo-offset", type=station.hertz, metavar="HZ", help="cancels the radios' own offset")
 
@@ -68,10 +69,8 @@ def run(options: Namespace) -> None:
 def check(options: Namespace, is_live: bool) -> None:
     if not is_live:
         station.refuse(options, "to a recording", "feedback", "timeout")
-    source = None if is_live else options.source
-    station.check_distinct(
-        source=source, output=options.output, record=options.record, plot=options.plot
-    )
+    inputs = ("cell", "calibration") if is_live else ("source", "cell", "calibration")
+    station.check_outputs(options, inputs, outputs=("output", "record", "plot"))
     if options.plot:
         from ..plotting import check_figure_path  # brings Matplotlib, which is slow to load
 
@@ -90,7 +89,7 @@ def prepare(options: Namespace, stack: ExitStack, is_live: bool) -> Receiving:
         )
     with station.one_line_on_failure():
         source = open_source(options.source, **station.settings_of(options))
-    symbol_rate = options.symbol_rate or stored(source, "symbol_rate") or station.SYMBOL_RATE
+    symbol_rate = options.symbol_rate or source.stored("symbol_rate") or station.SYMBOL_RATE
     if misfit := rate_misfit(source.sample_rate, symbol_rate):
         if source.recording and not source.is_complex:
             misfit = diagnose_recording(source.recording, symbol_rate)
@@ -115,15 +114,10 @@ def prepare(options: Namespace, stack: ExitStack, is_live: bool) -> Receiving:
     return receiving
 
 
-def stored(source: Source, name: str) -> float | None:
-    """A positive number that loam tx or loam rx left in a recording."""
-    value = source.recording.fields.get(name) if source.recording else None
-    return value if isinstance(value, float | int) and 0 < value < math.inf else None
-
-
 def stand_in_of(options: Namespace, source: Source, symbol_rate: float) -> Any:
     if not source.is_complex:
-        station.refuse(options, "to a photodetector's samples", "b", "cell", "snr", "lo_offset")
+        emulator = ("b", "cell", "bandwidth", "snr", "lo_offset")
+        station.refuse(options, "to a photodetector's samples", *emulator)
         return None
     from ..radio.stand_in import stand_in_receiver  # brings SciPy, which is slow to load
 
@@ -131,10 +125,10 @@ def stand_in_of(options: Namespace, source: Source, symbol_rate: float) -> Any:
         source.sample_rate,
         symbol_rate,
         options.b,
-        options.cell or "ideal",
+        load_cell(options.cell or "ideal", options.bandwidth),
         options.snr,
         options.lo_offset or 0.0,
-        stored(source, "amplitude"),
+        source.stored("amplitude"),
     )
 
 

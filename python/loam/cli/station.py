@@ -10,13 +10,13 @@ import sys
 import tempfile
 import time
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from ..cell.models import load_cell
+from ..cell.models import CELL_NAMES, load_cell
 from ..radio.settings import Settings
 from . import values
 
@@ -72,6 +72,15 @@ def add_link_arguments(parser: ArgumentParser, feedback_help: str) -> Any:
     return add
 
 
+def add_bandwidth_argument(add: Callable[..., Any]) -> None:
+    add(
+        "--bandwidth",
+        type=values.number(1e-3, 1e12),
+        metavar="HZ",
+        help="of the --cell; without it, a table has no memory",
+    )
+
+
 def quieten_drivers() -> None:
     """No greetings."""
     os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
@@ -124,19 +133,26 @@ def refuse(options: Namespace, situation: str, *names: str) -> None:
             raise ValueError(f"--{name.replace('_', '-')} does not apply {situation}: leave it out")
 
 
-def check_distinct(**paths: str | Path | None) -> None:
-    """No output may replace an input or another output. A SigMF recording is two files."""
-    owners: dict[Path, str] = {}
-    for option, name in paths.items():
-        if name is None:
-            continue
-        files = {Path(name)}
-        if option in ("source", "sink", "record"):
-            stem = str(name).removesuffix(".sigmf-meta").removesuffix(".sigmf-data")
-            files |= {Path(f"{stem}.sigmf-{part}") for part in ("meta", "data")}
-        for path in files:
-            if (owner := owners.setdefault(path.resolve(), option)) != option:
+def check_outputs(options: Namespace, inputs: Sequence[str], outputs: Sequence[str]) -> None:
+    """Of these options, no output may replace an input or another output."""
+    owners = {path: option for option in inputs for path in _files_of(options, option)}
+    for option in outputs:
+        for path in _files_of(options, option):
+            if (owner := owners.setdefault(path, option)) != option:
                 raise ValueError(f"--{owner} and --{option} are the same file: give another name")
+
+
+def _files_of(options: Namespace, option: str) -> list[Path]:
+    """A preset is no file, and a SigMF recording is two."""
+    if (name := getattr(options, option)) is None:
+        return []
+    if option in ("cell", "calibration"):
+        return [] if name in CELL_NAMES else [Path(name).expanduser().resolve()]
+    names = [name]
+    if option in ("source", "sink", "record"):
+        stem = name.removesuffix(".sigmf-meta").removesuffix(".sigmf-data")
+        names += [f"{stem}.sigmf-meta", f"{stem}.sigmf-data"]
+    return [Path(name).resolve() for name in names]
 
 
 def describe_signal(snr_db: float, frequency_offset: float | None) -> str:

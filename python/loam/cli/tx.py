@@ -110,7 +110,7 @@ def check(options: Namespace, is_live: bool, two_way: bool) -> None:
         station.refuse(options, "without --no-feedback", "passes")
     if not is_live:
         station.refuse(options, "to a file", "feedback")
-        station.check_distinct(send=options.send, sink=options.sink)
+        station.check_outputs(options, inputs=("send", "calibration"), outputs=("sink",))
         if options.test and not options.duration:
             raise ValueError("test traffic into a file needs a --duration")
 
@@ -182,7 +182,8 @@ def result_of(sending: Sending) -> dict[str, Any]:
     }
     if isinstance(sending, LinkSending):
         link = sending.link.status()
-        result |= {"frames": link.data_frames, "order": link.order, "code": link.code}
+        frames = sending.link.data_frames_within(sending.seconds)
+        result |= {"frames": frames, "order": link.order, "code": link.code}
         if feedback := sending.feedback:
             result |= {"snr_db": link.snr_db, "c": link.c, "reports": feedback.received}
             result["dropped_reports"] = feedback.dropped + link.rejected_feedback

@@ -46,6 +46,7 @@ class FileSender:
         self._file = self.path.open("rb")
         self._identity = identity_of(self._file)
         self.confirmed = False
+        self.sent_once = False  # whether every byte has been in a packet
         self.delivered = 0  # bytes, by the last receipt
         self._passes_left = passes
         self._missing = [(0, extent(self.size))]
@@ -75,6 +76,7 @@ class FileSender:
         if start + len(data) != min(stop, self.size):
             raise RuntimeError(f"{self.path} shrank while it was being sent: send it again")
         self._unsent.remove(start, stop)
+        self.sent_once |= not self._unsent
         self._in_flight.append((time, start, stop))
         return CHUNK.pack(CHUNK_FORMAT, self._identity, self.size, start) + data
 

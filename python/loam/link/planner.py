@@ -38,6 +38,7 @@ class PacketSource(Protocol):
 @dataclass(frozen=True)
 class Sent:
     start: int
+    stop: int
     choice: Choice | None  # None if its outcome says nothing about the rate
     data_frames: int  # so far, with this one
 
@@ -197,12 +198,11 @@ class Planner:
             self.data_frames += 1
         else:
             packet, header, levels = b"", frame.Header(number), []
-        self.sent[number] = Sent(
-            self.time, choice if choice and choice.theory_db else None, self.data_frames
-        )
+        points = self._builder.build(header, packet, aim.points(2).tolist(), levels, aim.turn)
+        telling = choice if choice and choice.theory_db else None
+        self.sent[number] = Sent(self.time, self.time + len(points), telling, self.data_frames)
         while next(iter(self.sent.values())).start < self.time - REMEMBERED:
             self.sent.popitem(last=False)
-        points = self._builder.build(header, packet, aim.points(2).tolist(), levels, aim.turn)
         if known is None and choice is None:
             return np.concatenate([points, np.ones(TONE, np.complex64)])
         return points

@@ -36,6 +36,10 @@ def pulse_shaper(ratio: float, amplitude: float) -> Any:
     return filter.pfb_arb_resampler_ccf(ratio, taps, phases)
 
 
+def is_byte_array(value: object) -> bool:
+    return isinstance(value, np.ndarray) and value.dtype == np.uint8 and value.ndim == 1
+
+
 class QueuedPackets:
     """The packets of a packet_queue, as a PacketSource."""
 
@@ -125,6 +129,11 @@ class link_tx(message_hierarchy):
 
     def send(self, packet: bytes) -> bool:
         """Queue a packet of up to 4095 bytes. False if the queue is full."""
+        if not (isinstance(packet, bytes | bytearray | memoryview) or is_byte_array(packet)):
+            raise TypeError(
+                f"a packet must be bytes or a uint8 array, not {type(packet).__name__}: "
+                "use text.encode() for text, or bytes([5]) for numbers"
+            )
         return bool(self._queue.push(bytes(packet)))
 
     def finish(self) -> None:
@@ -158,6 +167,13 @@ class link_tx(message_hierarchy):
         """How many data frames were sent up to and with that recent frame."""
         with self._source.lock:
             return self._planner.sent[number].data_frames
+
+    def data_frames_within(self, seconds: float) -> int:
+        """How many data frames lie whole in so much of the stream. More may wait in buffers."""
+        with self._source.lock:
+            recent = reversed(self._planner.sent.values())
+            whole = (sent for sent in recent if sent.stop <= seconds * self._symbol_rate)
+            return next((sent.data_frames for sent in whole), 0)
 
     def status(self) -> TransmitStatus:
         """Also raises the error, if one in `packets` has ended the stream."""

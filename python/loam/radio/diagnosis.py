@@ -3,13 +3,14 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
 
 from .._native import frame, frame_receiver, matched_filter_ff, message_handler
-from ..link.beat import find_beat, is_too_far, offset_advice
+from ..link.beat import TRACKED_OFFSET, find_beat, is_too_far, offset_advice
 from ..link.messages import entry
 from .monitor import Monitor
 from .recording import Recording, Samples
@@ -22,18 +23,34 @@ SLIPS = (2, 1 / 2, 4, 1 / 4, 5, 1 / 5, 8, 1 / 8, 10, 1 / 10, 1e3, 1e-3)  # usual
 SPECTRAL_LINES = 4
 MAX_CLOCK_ERROR = 1e-3  # that link_rx follows
 SLOW_BEAT = 2e-4  # of the symbol rate. Above it, c turns far within one frame.
+# By whether a stream is read as IQ: the factor in the symbol rate if that is wrong, and the cure.
+MIX_UPS = {
+    False: (1 / 2, "if these are IQ samples, as loam tx sends, give --source zmq-iq"),
+    True: (2, "if these are a photodetector's real samples, give --source zmq"),
+}
+STEPS = (1e-3, 5e-4, 2e-3, 2e-4, 5e-3, 1e-4, 1e-2)  # usual ones of the staircase, in seconds
 
 
 def diagnose(
-    samples: Samples, sample_rate: float, symbol_rate: float, full_scale: float | None = None
+    samples: Samples,
+    sample_rate: float,
+    symbol_rate: float,
+    clipped: str | None,
+    mix_up: tuple[float, str] | None = None,
 ) -> str:
-    """One line, with a cure, for a photodetector's samples."""
+    """One line, with a cure, for a photodetector's samples.
+
+    `clipped` is what clipping() says of the input. `mix_up` is one of MIX_UPS, for a stream.
+    """
     values = usable(samples)
     if len(values) < 16:
         return f"no signal: only {len(values)} usable samples. Check the digitiser and the channel"
     if (rate := find_symbol_rate(values, sample_rate, symbol_rate)) is not None:
-        return _wrong_rate(rate, sample_rate, symbol_rate)
-    if clipped := clipping(values, full_scale):
+        line = _wrong_rate(rate, sample_rate, symbol_rate)
+        if mix_up and math.isclose(rate, mix_up[0] * symbol_rate, rel_tol=MAX_CLOCK_ERROR):
+            return f"{mix_up[1]}. Otherwise it is {line}"
+        return line
+    if clipped:
         return clipped
     if not np.ptp(values):
         return (
@@ -60,6 +77,11 @@ def diagnose_frames(
     monitor: Monitor, samples: Samples, sample_rate: float, symbol_rate: float
 ) -> str:
     """As diagnose(), where headers come through but payloads do not."""
+    if monitor.last_data.get("ok") and monitor.last.get("tracked", True):
+        return (
+            "only sounding frames since the last data: the transmitter has nothing new to send. "
+            "If it waits for a file to be confirmed, give --output"
+        )
     if MAX_CLOCK_ERROR < abs(monitor.measured_rate / symbol_rate - 1) < 20 * MAX_CLOCK_ERROR:
         return _wrong_rate(float(f"{monitor.measured_rate:.4g}"), sample_rate, symbol_rate)
     measured = monitor.last.get("frequency_offset")
@@ -82,7 +104,24 @@ def diagnose_frames(
 def diagnose_recording(recording: Recording, symbol_rate: float) -> str:
     """By its start, for a recording that cannot be played at this rate."""
     assert recording.sample_rate
-    return diagnose(next(recording.chunks()), recording.sample_rate, symbol_rate)
+    start = next(recording.chunks())
+    return diagnose(start, recording.sample_rate, symbol_rate, clipping(start, None))
+
+
+def find_staircase(samples: Samples, sample_rate: float, step: float | None) -> str | None:
+    """A line if real or complex samples hold a whole staircase, with that step or a usual one."""
+    from ..cell.staircase import find_steps  # brings SciPy, which is slow to load
+
+    values = usable(np.abs(samples) if np.iscomplexobj(samples) else samples)
+    for seconds in (step,) if step else STEPS:
+        if len(values) and seconds * sample_rate >= 4:
+            with suppress(ValueError):
+                find_steps(values, seconds * sample_rate)
+                return (
+                    f"a staircase with steps of {seconds:g} s, which has no frames: fit a "
+                    "recording of the detector with loam calibrate"
+                )
+    return None
 
 
 def clipping(samples: Samples, full_scale: float | None) -> str | None:
@@ -135,6 +174,12 @@ def _wrong_rate(found: float, sample_rate: float, symbol_rate: float) -> str:
 
 
 def _tone(beat: float, symbol_rate: float) -> str:
+    if not is_too_far(beat, symbol_rate):
+        return (
+            f"no frames, but a tone at {beat:.0f} Hz: likely hum or pick-up, as frames would show "
+            f"with the LO up to {TRACKED_OFFSET * symbol_rate:g} Hz off. Check that the "
+            "transmitter is on, then the detector's shielding and ground"
+        )
     return f"a beat at {beat:.0f} Hz. Unless that is pick-up, {offset_advice(beat, symbol_rate)}"
 
 

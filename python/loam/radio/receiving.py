@@ -12,7 +12,7 @@ from .._native import frame, message_handler
 from ..flowgraph import run_flowgraph
 from ..link.file_assembler import FileAssembler
 from ..link.receiver import link_rx
-from .diagnosis import clipping, diagnose, diagnose_frames
+from .diagnosis import MIX_UPS, clipping, diagnose, diagnose_frames, find_staircase
 from .feedback import feedback_sink
 from .file_blocks import sigmf_recorder
 from .monitor import FrameLedger, Monitor
@@ -22,9 +22,11 @@ from .tap import sample_tap
 from .watchdog import Watchdog
 
 DIAGNOSIS_SECONDS = 2.0  # without a good frame, between looks at a live source
+STALL_SECONDS = 1.0  # without a sample, after which those in the tap are old
 # With the file whole, it answers until the transmitter falls quiet, or at most for the longer time.
 QUIET_SECONDS, LINGER_SECONDS = 0.5, 5.0
 TAP_SYMBOLS = 2**14  # more than wait between the tap and the receiver
+SLOW_RATE, SLOW_DEPTH = 50e3, 2**18  # of a longer look, which a whole staircase fits in
 ANNOTATED = ("frame", "ok", "order", "code", "snr_db", "c", "frequency_offset")
 LISTED = 8  # gaps in one line
 
@@ -62,8 +64,8 @@ class Receiving:
         self._feedback: feedback_sink | None = None
 
         self._input = source.block
+        size = gr.sizeof_gr_complex if source.is_complex else gr.sizeof_float
         if duration:
-            size = gr.sizeof_gr_complex if source.is_complex else gr.sizeof_float
             self._input = blocks.head(size, self._limit)
             graph.connect(source.block, self._input)
         depth = tap_depth(source.sample_rate, symbol_rate)
@@ -74,6 +76,11 @@ class Receiving:
             graph.connect(self._input, stand_in)
         for reader in (self._link, self._tap):
             graph.connect(stand_in or self._input, reader)
+        self._stride = max(round(source.sample_rate / SLOW_RATE), 1)
+        self._slow_tap = sample_tap(source.is_complex, SLOW_DEPTH, source.is_live)
+        if source.is_live:
+            self._slow_tap.set_output_multiple(1024)  # few calls into Python
+        graph.connect(self._input, blocks.keep_one_in_n(size, self._stride), self._slow_tap)
         self._listen("measurements", self._on_measurement)
         self._listen("alarms", self.monitor.on_alarm)
 
@@ -111,7 +118,7 @@ class Receiving:
         """
         if self._feedback:
             self._graph.msg_connect(*self._reports, self._feedback, "feedback")
-        progress, frames, trouble = Watchdog(), Watchdog(), Watchdog()
+        progress, frames, samples, trouble = (Watchdog() for _ in range(4))
         looks, said = 0, (0, "")
 
         def step() -> bool:
@@ -126,12 +133,14 @@ class Receiving:
                 (file.size, file.received) if file else monitor.good_frames
             )
             quiet = frames.idle_seconds(monitor.headers)
+            stalled = samples.idle_seconds(self._tap.count) > STALL_SECONDS
             if file and file.complete:
                 return not self._feedback or quiet > QUIET_SECONDS or idle > LINGER_SECONDS
             if idle > timeout or self._tap.count >= self._limit:
                 return True
             if trouble.idle_seconds((monitor.good_frames, looks)) > DIAGNOSIS_SECONDS:
-                line = self.diagnosis(heard=monitor.headers > 0 and quiet < DIAGNOSIS_SECONDS)
+                heard = monitor.headers > 0 and quiet < DIAGNOSIS_SECONDS
+                line = self._no_samples() if stalled else self.diagnosis(heard)
                 news = monitor.good_frames, re.sub(r"-?\d[\d.e+-]*", "", line)  # less its figures
                 if news != said:
                     said = news
@@ -176,13 +185,22 @@ class Receiving:
         """`heard` says whether headers come through."""
         source, monitor = self.source, self.monitor
         if not self._tap.count:
-            return f"no signal: no samples come from {source.description}. Start what sends them"
-        if (heard or self._stand_in) and (clipped := self._clipping()):
-            return clipped
-        if not heard:
-            full_scale = None if self._stand_in else source.full_scale
-            return diagnose(self._tap.snapshot(), source.sample_rate, self.symbol_rate, full_scale)
-        return diagnose_frames(monitor, self._tap.snapshot(), source.sample_rate, self.symbol_rate)
+            return self._no_samples()
+        seen = self._tap.snapshot(), source.sample_rate, self.symbol_rate
+        clipped = self._clipping()
+        if heard:
+            return clipped or diagnose_frames(monitor, *seen)
+        slow = self._slow_tap.snapshot(), source.sample_rate / self._stride
+        if staircase := find_staircase(*slow, source.stored("step")):
+            # With no noise, its own ends pile up. Only a known limit tells that from clipping.
+            return (
+                f"{staircase}. It shows {clipped}" if clipped and source.full_scale else staircase
+            )
+        mix_up = MIX_UPS[source.is_complex] if source.is_stream else None
+        return diagnose(*seen, clipped, mix_up)
+
+    def _no_samples(self) -> str:
+        return f"no signal: no samples come from {self.source.description}. Start what sends them"
 
     def _clipping(self) -> str | None:
         return clipping(self._input_tap.snapshot(), self.source.full_scale)

@@ -34,6 +34,7 @@ class Sending:
         self._locked = True
         self._next_lock_check = 0.0
         self._underflowed = False
+        self._reader_left = False
         sink.connect(self._graph, source, self._counter)
 
     def run(self, timeout: float = math.inf, poll: Callable[[], None] = lambda: None) -> None:
@@ -46,6 +47,7 @@ class Sending:
         def step() -> bool:
             poll()
             self._check_radio()
+            self._check_reader()
             if watchdog.idle_seconds(self._progress()) > timeout:
                 raise RuntimeError(f"gave up after {timeout:g} s: {self._obstacle()}")
             return self._is_done()
@@ -64,7 +66,14 @@ class Sending:
         return False
 
     def _obstacle(self) -> str:
+        if self._reader_left:
+            return f"the reader of {self.sink.description} has left: start it again for the rest"
         return f"{self.sink.description} takes no samples: start what reads them"
+
+    def _check_reader(self) -> None:
+        before, self._reader_left = self._reader_left, self.sink.reader_left()
+        if self._reader_left and not before:
+            self._say(f"the reader of {self.sink.description} has left")
 
     def _check_radio(self) -> None:
         if not self._underflowed and self.sink.underflows():
@@ -123,9 +132,10 @@ class LinkSending(Sending):
         return self.file.delivered
 
     def _is_done(self) -> bool:
-        """A one-way stream ends by itself, but a listener would keep the flowgraph running."""
-        ended = self._packets.finished or self._counter.nitems_written(0) >= self._length
-        return bool(self.feedback) and ended
+        if not self.feedback:  # it ends by itself, unless nothing takes the last repeats
+            return bool(self.file and self.file.sent_once and self._reader_left)
+        # The listener would keep the flowgraph running.
+        return self._packets.finished or self._counter.nitems_written(0) >= self._length
 
     def _obstacle(self) -> str:
         if not (self.file and self.feedback):

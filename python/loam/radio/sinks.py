@@ -34,6 +34,7 @@ class Sink:
     tuner: Tuner | None = None  # a radio's controls
     writer: Any = None  # a file's SigmfWriter, for annotations
     underflows: Callable[[], int | None] = lambda: None  # so far; None if the device cannot say
+    reader_left: Callable[[], bool] = lambda: False  # a stream had one, and has none now
     is_complex = True
 
     def connect(self, graph: Any, *row: Any) -> None:
@@ -124,7 +125,7 @@ def _zeromq(address: str, settings: Settings) -> Sink:
     settings.allow("a ZeroMQ stream")
     rate = settings.required("sample_rate", "a ZeroMQ stream")
     block = stream_sink(address, rate)
-    return Sink(block, rate, block.socket.address)
+    return Sink(block, rate, block.socket.address, reader_left=lambda: block.reader_left)
 
 
 def _file(path: str, settings: Settings, fields: Mapping[str, Any] | None) -> Sink:

@@ -5,6 +5,7 @@ import re
 from typing import Any
 
 import zmq
+from zmq.utils.monitor import recv_monitor_message
 
 POLL_MS = 50  # how long a block may wait before it looks whether it was stopped
 
@@ -39,7 +40,7 @@ class Socket:
     def get(self) -> Any:
         """The pyzmq socket, opened if need be."""
         if self._socket is None:
-            self._socket = zmq.Context().socket(self._kind)
+            self._socket = self._create()
             for name, value in self._options.items():
                 setattr(self._socket, name, value)
             try:
@@ -58,6 +59,9 @@ class Socket:
             socket.close()
             socket.context.term()
 
+    def _create(self) -> Any:
+        return zmq.Context().socket(self._kind)
+
     def _explain(self, number: int | None) -> str:
         reason = zmq.strerror(number or 0).lower()
         if not self._bind:
@@ -65,3 +69,28 @@ class Socket:
         if number == zmq.EADDRINUSE:
             return f"{self.address} is in use: stop the program that has it, or choose another port"
         return f"cannot listen on {self.address} ({reason}): give an IP address of this host"
+
+
+class WatchedSocket(Socket):
+    """A listening Socket that tells a peer who has left from one who is slow."""
+
+    _peers: int | None  # None until one comes
+
+    def peers_have_left(self) -> bool:
+        """Whether some came, and all are gone. Ask often, since the news queues up."""
+        while self._monitor.poll(0):
+            came = recv_monitor_message(self._monitor)["event"] == zmq.EVENT_ACCEPTED
+            self._peers = (self._peers or 0) + (1 if came else -1)
+        return self._peers == 0
+
+    def close(self) -> None:
+        if self._socket is not None:
+            self._socket.disable_monitor()
+            self._monitor.close(0)
+        super().close()
+
+    def _create(self) -> Any:
+        socket = super()._create()
+        self._monitor = socket.get_monitor_socket(zmq.EVENT_ACCEPTED | zmq.EVENT_DISCONNECTED)
+        self._peers = None
+        return socket

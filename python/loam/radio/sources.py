@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where a receiver's samples come from."""
 
+import math
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -38,10 +39,16 @@ class Source:
     full_scale: float | None = None  # where a sample, or its I or Q, clips; None if unknown
     tuner: Tuner | None = None  # a radio's controls
     recording: Recording | None = None  # a file's length and fields
+    is_stream: bool = False  # of bare numbers, which do not say whether they are IQ
 
     @property
     def is_live(self) -> bool:
         return self.recording is None
+
+    def stored(self, name: str) -> float | None:
+        """A positive number that loam tx or loam rx left in a recording."""
+        value = self.recording.fields.get(name) if self.recording else None
+        return value if isinstance(value, float | int) and 0 < value < math.inf else None
 
 
 def is_live_source(device: str) -> bool:
@@ -138,7 +145,7 @@ def _zeromq(address: str, settings: Settings, is_complex: bool = False) -> Sourc
     settings.allow("a ZeroMQ stream")
     rate = settings.required("sample_rate", "a ZeroMQ stream")
     block = stream_source(address, is_complex)
-    return Source(block, rate, block.socket.address, is_complex)
+    return Source(block, rate, block.socket.address, is_complex, is_stream=True)
 
 
 def _file(path: str, settings: Settings) -> Source:

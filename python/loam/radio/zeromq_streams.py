@@ -13,7 +13,7 @@ import zmq
 from gnuradio import gr
 
 from .recording import Samples
-from .sockets import POLL_MS, Socket, endpoint
+from .sockets import POLL_MS, Socket, WatchedSocket, endpoint
 
 DEFAULT_PORT = 5555
 _QUEUE_MESSAGES = 4
@@ -26,9 +26,10 @@ class stream_sink(gr.sync_block):
 
     def __init__(self, address: str, sample_rate: float) -> None:
         options = {"sndhwm": _QUEUE_MESSAGES, "sndbuf": _KERNEL_BYTES, "linger": 1000}
-        socket = Socket(zmq.PUSH, endpoint(address, DEFAULT_PORT), bind=True, **options)
+        socket = WatchedSocket(zmq.PUSH, endpoint(address, DEFAULT_PORT), bind=True, **options)
         super().__init__("stream_sink", [np.complex64], None)
         self.socket = socket
+        self.reader_left = False
         self._sample_rate = sample_rate
         self._longest = max(int(sample_rate * POLL_MS / 1000), 1)
         self._due = 0.0
@@ -39,6 +40,7 @@ class stream_sink(gr.sync_block):
         if self._due > now:
             time.sleep(self._due - now)
         socket, samples = self.socket.get(), inputs[0][: self._longest]
+        self.reader_left = self.socket.peers_have_left() and self.nitems_read(0) > 0
         try:
             socket.send(samples.tobytes(), zmq.NOBLOCK)
         except zmq.Again:
