@@ -30,7 +30,7 @@ documentation: |-
   Receives LOAM frames from a photodetector's samples, at any gain, offset and polarity.
 
   pdus: each packet whose CRC is right.
-  measurements: a dict for each frame, with snr_db, c, frequency_offset, levels and more.
+  measurements: a dict for each frame, with snr_db, c, levels and more. It has frequency_offset when an LO shows.
   csi: h, b and noise_power, as the LOAM Mapper takes them.
   alarms: the frequency_offset, when the LO and the carrier are too far apart to track.
   clock: how far it has read, for an Emulated Feedback Channel.

@@ -24,7 +24,8 @@ constexpr double bin_turn = 4 * dsp::pi / bins;
 constexpr double least_share = 0.3; // that the beat must explain. Noise reaches about 0.1.
 constexpr std::size_t remembered = 15;
 
-/// A radix-2 FFT, padded with zeros.
+/// A radix-2 FFT, padded with zeros. gr-fft picks its plan by timing, so its last bits can differ
+/// from run to run, and an emulated link must repeat exactly.
 points spectrum(points values)
 {
     static const points roots = [] {
