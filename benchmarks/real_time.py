@@ -87,6 +87,7 @@ def main():
         script = "import real_time; real_time.main()"
         os.chdir(Path(__file__).parent)
         os.execvp("unshare", isolated(sys.executable, "-c", script, *sys.argv[1:]))
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     print_header(
         *("MS/s", "Seconds", "Underflows", "Samples dropped", "Frame errors", "tx MB", "rx MB"),
         *("Cores of tx, rx, bench", "Holds"),
