@@ -12,8 +12,8 @@ from typing import IO, Any
 import numpy as np
 import soundfile
 
-from .channel_names import choose_named_channel
-from .recording import CHUNK_LENGTH, Channel, Recording, Samples, choose_channel, join_channels
+from .channel_names import choose_channel
+from .recording import CHUNK_LENGTH, Channel, Recording, Samples, join_channels
 
 RAW_TYPES = {
     suffix: np.dtype(dtype)
@@ -74,7 +74,7 @@ def open_npz(path: Path, channel: Channel) -> Recording:
     if not names:
         raise ValueError(f"{path} is an archive with no NumPy array: unpack it, or save it as CSV")
     if len(names) > 1 or channel in names:
-        index, *others = choose_named_channel(path, names, channel)
+        index, *others = choose_channel(path, names, channel)
         if others:
             raise ValueError(f"{path} keeps I and Q apart: save them as one complex array")
         names, channel = [names[index]], None

@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Finding the instrument's own channel numbers in the names that a file gives."""
+"""Choosing a channel, by the names that a file gives or the instrument's numbers in them."""
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from ..tables import Table
-from .recording import Channel, choose_channel
+from .recording import Channel
 
+_IQ_NAMES = (["i", "q"], ["re", "im"], ["real", "imag"], ["real", "imaginary"])
 _WORD = r"(?:ch(?:an(?:nel)?)?|kanal|canale?|voie|канал|通道)"
 _NUMBERED = re.compile(
     rf"(?<![a-z])(?:(?:{_WORD}|c|input)[ _]?(\d+)|{_WORD}[ _]?([a-h])(?![a-z]))", re.I
@@ -16,31 +16,60 @@ _NUMBERED = re.compile(
 _SOURCE = re.compile(rf"\W*(source|quelle|trace.?name|x-axis|{_WORD})\W*", re.I)
 
 
-def choose_named_channel(path: Path, names: Sequence[str], channel: Channel) -> list[int]:
-    """As choose_channel(), but once any name holds a number, a number never means a position."""
-    numbers = [_number(name) for name in names]
-    # Bare numbers that repeat are a setting, such as the probes' factors.
-    is_setting = all(map(str.isdecimal, names)) and len(set(names)) < len(names)
-    if is_setting or all(number is None for number in numbers):
-        return choose_channel(path, names, channel)
-    wanted = str(channel).strip()
-    exact = [i for i, name in enumerate(names) if name.casefold() == wanted.casefold()]
-    if len(exact) == 1:
-        return exact
-    if wanted.isdecimal() or _NUMBERED.fullmatch(wanted):
-        if numbers.count(_number(wanted)) == 1:
-            return [numbers.index(_number(wanted))]
+def choose_channel(path: Path, names: Sequence[str], channel: Channel) -> list[int]:
+    """The index of the chosen channel, or the two of I and Q. A name may be empty.
+
+    Once any name holds a number, a number never means a position.
+    """
+    bare = [re.sub(r"\s*[(\[].*| in \w+$", "", name).casefold() for name in names]
+    wanted = str(channel).strip().casefold()
+    if len(names) == 2 and (wanted == "iq" or (channel is None and bare in _IQ_NAMES)):
+        return [0, 1]
+    if channel is None and len(names) == 1:
+        return [0]
+
+    numbers = _numbers(names)
+    labels = list(map(_label, names, numbers)) or _plain_labels(bare)
+    tests = [[wanted == name.casefold() for name in names]]
+    if numbers and (wanted.isdecimal() or _NUMBERED.fullmatch(wanted)):
+        tests.append([_number(wanted) == number for number in numbers])
     else:
-        with suppress(ValueError):
-            return choose_channel(path, names, channel)
+        tests += [
+            [wanted == name for name in bare],
+            [not numbers and wanted == label for label in labels],
+            [not wanted.isdigit() and wanted in name.split() for name in bare],
+        ]
+    for matches in tests if channel is not None else []:
+        if matches.count(True) == 1:
+            return [matches.index(True)]
+
     listed = ", ".join(
-        name if number is None or name.isdecimal() else f"{number} ({name})"
-        for number, name in zip(numbers[:16], names, strict=False)
+        label if name in ("", label) else f"{label} ({name})"
+        for label, name in zip(labels[:16], names, strict=False)
     )
     problem = f"{len(names)} channels" if channel is None else f"no channel {channel!r}"
     if _number(wanted) is not None and numbers.count(_number(wanted)) > 1:
         problem = f"several columns of channel {channel!r}"
     raise ValueError(f"{path} has {problem}: choose a channel by number or name, from {listed}")
+
+
+def _numbers(names: Sequence[str]) -> list[int | None]:
+    """The instrument's number in each name. Empty if no name has one."""
+    numbers = [_number(name) for name in names]
+    # Bare numbers that repeat are a setting, such as the probes' factors.
+    is_setting = all(map(str.isdecimal, names)) and len(set(names)) < len(names)
+    return [] if is_setting or all(number is None for number in numbers) else numbers
+
+
+def _label(name: str, number: int | None) -> str:
+    return name if number is None or name.isdecimal() else str(number)
+
+
+def _plain_labels(bare: list[str]) -> list[str]:
+    """Positions, unless every name ends in a number of its own, as Chn2 and Chn4 do."""
+    found = [re.fullmatch(r"(?:ch\w*?|c|kanal|canal|voie)? ?(\d+) ?v?", name) for name in bare]
+    labels = [match[1] for match in found if match]
+    return labels if len(set(labels)) == len(bare) else [str(i + 1) for i in range(len(bare))]
 
 
 def channel_names(table: Table, channels: list[int]) -> list[str]:

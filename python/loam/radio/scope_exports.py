@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..tables import Table
-from .channel_names import channel_names, choose_named_channel
+from .channel_names import channel_names, choose_channel
 from .recording import Channel, Recording, Samples, join_channels
 from .stated_rates import rate_beside_heading, stated_rate, stated_time_unit
 from .time_units import TIME_NAME, seconds, unit_in_name
@@ -24,7 +24,7 @@ def open_export(path: Path, channel: Channel, rate_is_known: bool) -> Recording:
     table = Table(path, remedy="Correct that line, or export the record again")
     time, channels = _sort_columns(table)
     names = channel_names(table, channels)
-    chosen = [channels[i] for i in choose_named_channel(path, names, channel)]
+    chosen = [channels[i] for i in choose_channel(path, names, channel)]
 
     axis = _TimeAxis(path)
     length = 0

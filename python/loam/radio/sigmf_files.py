@@ -18,7 +18,8 @@ from numpy.typing import ArrayLike
 
 from .._native import __version__
 from ..files import atomic_path, check_writable
-from .recording import CHUNK_LENGTH, Channel, Recording, Samples, choose_channel, join_channels
+from .channel_names import choose_channel
+from .recording import CHUNK_LENGTH, Channel, Recording, Samples, join_channels
 
 EXTENSION = {"name": "loam", "version": "1.0.0", "optional": True}
 MAX_METADATA_BYTES = 2**30
