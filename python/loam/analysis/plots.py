@@ -51,15 +51,16 @@ def plot_sweep(sweep: Sweep, rows: Sequence[Row], path: str | Path) -> None:
         for axes, panel in zip(grid.flat, panels, strict=False):
             draw_curves(axes, select(rows, **panel), across)
             axes.set_title(", ".join(map(_name, panel.items())))
-            if sweep.metric in ("ser", "ber"):
-                _name_curves_below(axes, select(rows, **panel), _floor(rows))
         for axes in grid.flat[len(panels) :]:
             axes.remove()
         for axes in grid[:, 0]:
             target = f" for SER {sweep.target_ser:g}" if sweep.metric == "required-snr" else ""
             axes.set_ylabel(METRICS[sweep.metric] + target)
         if sweep.metric in ("ser", "ber"):
-            grid[0, 0].set(yscale="log", ylim=(_floor(rows), 1))
+            floor = _floor(rows)
+            grid[0, 0].set(yscale="log", ylim=(floor, 1))
+            for axes, panel in zip(grid.flat, panels, strict=False):
+                _name_curves_below(axes, select(rows, **panel), floor)
         title = describe_channel(sweep)
         figure.supxlabel(title[0].upper() + title[1:] + _key(sweep), fontsize=8)
         add_legend(figure, sweep.scheme, min(len(sweep.scheme), 2 + 2 * columns))

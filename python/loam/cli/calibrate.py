@@ -14,7 +14,7 @@ from ..cell.plots import plot_calibration
 from ..files import atomic_path, check_writable
 from ..plotting import check_figure_path
 from ..radio.captures import open_capture
-from . import values
+from . import station, values
 
 DEFAULT_OUTPUT = Path("calibration.json")
 
@@ -60,12 +60,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="the field that an amplitude of 1 makes (default 1, or what covers the cell's curve)",
     )
     add("--field-unit", help="the unit of --full-scale for a recording, such as V/m")
-    add(
-        "--bandwidth",
-        type=values.number(1e-3, 1e12),
-        metavar="HZ",
-        help="of the emulated cell, if it is a table (default: no memory)",
-    )
+    station.add_bandwidth_argument(add)
     add(
         "--detector-noise",
         type=values.number(0, 1e15),
