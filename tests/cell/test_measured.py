@@ -59,7 +59,7 @@ def test_levels_in_dbm_become_amplitudes(load):
     assert error_of(cell, np.linspace(0.1, 19, 50)) < 0.002
 
 
-@pytest.mark.parametrize("unit", ["W", "mW", "µW"])
+@pytest.mark.parametrize("unit", ["W", "mW", "µW", "MW", "mw", "watts"])
 def test_powers_become_amplitudes(load, unit):
     fields = np.linspace(0, 20, 41)
     cell = load(zip(fields**2, true_curve(fields), strict=True), f"RF power ({unit}),output")

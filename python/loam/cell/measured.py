@@ -19,7 +19,7 @@ _FEWEST_TO_SMOOTH = 12
 _KNOTS = 40
 _CURVE_POINTS = 400
 _FIELD_HEADING = re.compile(r"(?!.*(trans|output|response|probe)).*(field|rabi|v/c?m)", re.I)
-_POWER_UNIT = re.compile(r"[kmuµμnp]?W(atts?|/.+)?")
+_POWER_UNIT = re.compile(r"[kmuµμnp]?W(atts?|/.+)?", re.I)
 
 
 def fit_curve(fields: ArrayLike, outputs: ArrayLike) -> ResponseCurve:
