@@ -60,6 +60,19 @@ def test_a_burst_through_an_ac_coupled_eight_bit_oscilloscope():
     assert 700 < result.symbols < 800
 
 
+@pytest.mark.parametrize(("before", "after", "snr_db"), [(9000, 0, 25), (2517, 4000, 12)])
+def test_a_burst_is_found_anywhere_in_the_record(before, after, snr_db):
+    signal = Signal("qpsk", count=500)
+    magnitudes = abs(signal.field(6, snr_db))
+    noise = signal.rng.normal(0, (5 / 10 ** (snr_db / 10)) ** 0.5, 10 * (before + after))
+    trace = np.r_[6 + noise[: 10 * before], magnitudes, 6 + noise[10 * before :]]
+    trace[300:320] += 50  # the trigger's glitch
+    trace += np.sin(2.1 * np.arange(len(trace)))  # a spur as strong as the signal
+    result = measure(signal, trace, symbols=1000)
+    assert result.evm_db == pytest.approx(true_evm_db(signal, magnitudes), abs=0.6)
+    assert 400 < result.symbols < 500
+
+
 def test_a_slow_cell_raises_the_evm_but_not_the_noise():
     signal = Signal("64qam", count=1000)
     slow = lfilter(*butter(1, 100e3, fs=1e6), abs(signal.field(b=30, snr_db=33)) - 30)
@@ -103,9 +116,9 @@ def test_noise_in_the_right_band_is_no_signal():
 def test_the_command(tmp_path):
     signal = Signal(count=600)
     magnitudes = abs(signal.field(snr_db=25))
-    np.save(tmp_path / "trace.npy", 2 - magnitudes)
-    command = ["evm", "--source", tmp_path / "trace.npy", "--symbol-rate", "100e3"]
-    command += ["--modulation", "16-QAM"]
+    (5000 - 1000 * magnitudes).astype("<i2").tofile(tmp_path / "trace")
+    command = ["evm", "--source", tmp_path / "trace", "--symbol-rate", "100e3"]
+    command += ["--modulation", "16-QAM", "--format", "s16"]
     assert_one_line_error(loam_command(*command), "--sample-rate")
     result = loam_command(*command, "--sample-rate", "1e6", "--json", "--plot", tmp_path / "a.png")
     truth = true_evm_db(signal, magnitudes)

@@ -11,6 +11,7 @@ from ..cell.models import load_cell
 from ..support.plotting import check_figure_path
 from ..support.results import result_json
 from . import values
+from .info import add_format
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -20,6 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--modulation", required=True, metavar="NAME", help=", ".join(MODULATIONS))
     add("--sample-rate", type=values.rate, metavar="HZ", help="by default the recording's own")
     add("--channel", help="of the recording, by name or number")
+    add_format(parser)
     add(
         "--if",
         dest="if_hz",
@@ -33,7 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=values.whole_number(FEWEST_SYMBOLS, 100_000),
         default=10_000,
         metavar="N",
-        help="use only the first so many (default 10000)",
+        help="use at most so many, from where the signal comes on (default 10000)",
     )
     add("--plot", type=Path, metavar="FILE", help="constellation and spectrum, as PNG, SVG or PDF")
     add("--json", action="store_true", help="print the result as JSON")
@@ -51,6 +53,7 @@ def run(options: Namespace) -> None:
         if_hz=options.if_hz,
         curve=load_cell(options.calibration or "ideal"),
         symbols=options.symbols,
+        format=options.format,
     )
     if options.plot:
         plot_evm(result, options.plot)

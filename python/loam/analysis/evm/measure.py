@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...recordings.reading import open_capture
 from ...recordings.recording import Channel
 from .band import Array, Band, find_band, spectrum
+from .burst import open_source, read_burst
 from .receiver import Receiver
 from .symbols import MODULATIONS, Fit, likeliest_modulation, modulation_name, weigh
 
-MOST_SAMPLES = 2**24
 FEWEST_SYMBOLS = 150
 
 
@@ -58,22 +57,24 @@ def measure_evm(
     if_hz: float | None = None,
     curve: Any = None,
     symbols: int = 10_000,
+    format: str | None = None,
 ) -> EvmResult:
     """The EVM of root-raised-cosine PSK or QAM with unknown data, in a recording or an array.
 
     Real samples are a detector's output, with any gain, offset and sign. Complex ones are IQ.
     `if_hz` picks one of several signals, and need only lie within it. `curve` is a ResponseCurve
-    or a cell, to be inverted first. Only the first `symbols` are used. Raises ValueError if the
-    signal is not what was named.
+    or a cell, to be inverted first. At most `symbols` are used, from where the signal comes on.
+    `format` is as for read_capture(). Raises ValueError if the signal is not what was named.
     """
     name = modulation_name(modulation)
     if not 0 < symbol_rate < math.inf or symbols < FEWEST_SYMBOLS:
         raise ValueError(f"give a symbol rate above 0, and {FEWEST_SYMBOLS} symbols or more")
-    samples, sample_rate = _read(source, channel, sample_rate, symbols / symbol_rate)
-    rate = sample_rate / symbol_rate
+    chunks, sample_rate = open_source(source, channel, sample_rate, format)
+    rate, near = sample_rate / symbol_rate, None if if_hz is None else if_hz / symbol_rate
+    samples = read_burst(chunks, rate, symbols, near)
     samples, unit = _prepare(samples, rate, getattr(curve, "curve", curve))
     frequencies, density = spectrum(samples, rate)
-    band = find_band(frequencies, density, None if if_hz is None else if_hz / symbol_rate)
+    band = find_band(frequencies, density, near)
     _check_band(band, rate if np.isrealobj(samples) else None, symbol_rate)
 
     receiver = Receiver(samples, rate, band, symbol_rate)
@@ -100,28 +101,6 @@ def measure_evm(
         frequencies=frequencies * symbol_rate,
         density=density * unit**2 / symbol_rate,
     )
-
-
-def _read(
-    source: Any, channel: Channel, sample_rate: float | None, duration: float
-) -> tuple[Array, float]:
-    if isinstance(source, str | os.PathLike):
-        recording = open_capture(os.fspath(source), channel, sample_rate)
-        chunks, sample_rate = recording.chunks(), recording.sample_rate
-    elif np.ndim(source) == 1 and len(source):
-        chunks = iter([np.asarray(source)])
-    else:
-        raise ValueError("give a file's name, or one row of samples")
-    if sample_rate is None or not 0 < sample_rate < math.inf:
-        raise ValueError(
-            "the sample rate is not known: give it, with --sample-rate or sample_rate="
-        )
-    wanted, kept = math.ceil(min(duration * sample_rate, MOST_SAMPLES)), []
-    for chunk in chunks:
-        kept.append(chunk[:wanted])
-        if (wanted := wanted - len(chunk)) <= 0:
-            break
-    return np.concatenate(kept), sample_rate
 
 
 def _prepare(samples: Array, rate: float, curve: Any) -> tuple[Array, float]:
