@@ -123,6 +123,7 @@ _LAZY = {
     "draw_figures": "analysis.figures",
     "calibrate": "emulation.calibration",
     "write_staircase": "emulation.calibration",
+    "write_waveform": "instruments.waveforms",
     "simulate": "emulation.simulation",
     "simulate_array": "emulation.array_simulation",
     "demo_error_rates": "emulation.demo",

@@ -3,12 +3,13 @@ import os
 import subprocess
 import sys
 import warnings
-from pathlib import Path
 
 import pytest
 
 from soft_radio import isolated
 from support import ROOT
+
+ISOLATED = {path.name: path for path in ROOT.glob("tests/*/isolated_*.py")}
 
 
 def give_up(reason):
@@ -16,15 +17,13 @@ def give_up(reason):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
-@pytest.mark.parametrize(
-    "name", sorted(p.name for p in Path(__file__).parent.glob("isolated_*.py"))
-)
+@pytest.mark.parametrize("name", sorted(ISOLATED))
 def test_with_only_loopback(name, tmp_path):
     trial = subprocess.run(isolated("true"), capture_output=True, text=True)
     if trial.returncode:
         cause = trial.stderr.strip()
         give_up(f"NO TEST OF {name} HAS RUN: it needs a network namespace ({cause})")
-    tests = Path(__file__).with_name(name)
+    tests = ISOLATED[name]
     command = isolated(
         sys.executable, "-m", "pytest", tests, "--timeout=100", "--basetemp", tmp_path / "t"
     )

@@ -10,6 +10,7 @@ from ..cell import staircase as stairs
 from ..cell.fit import WIDEST_BANDWIDTH, StaircaseFit
 from ..cell.models import CELL_NAMES, Cell
 from ..emulation.calibration import calibrate, write_staircase
+from ..instruments.waveforms import FORMATS
 from . import station, values
 from .info import add_format
 
@@ -26,13 +27,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     one_of(
         "--source",
         metavar="RECORDING",
-        help="fit the detector's response to the staircase, recorded with the LO off",
+        help="fit the response to the staircase with the LO off: a file, or visa:RESOURCE",
     )
     one_of(
         "--write-staircase",
         type=Path,
         metavar="FILE",
-        help="only write the staircase, as raw complex64 at --sample-rate, to send it yourself",
+        help="only write the staircase, at --sample-rate: " + ", ".join([*FORMATS, ".sigmf-meta"]),
     )
     add = parser.add_argument
     add("-o", "--output", type=Path, help=f"the calibration (default {DEFAULT_OUTPUT})")
@@ -49,7 +50,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="SECONDS",
         help=f"of each stair (default {stairs.STEP_DURATION:g}, or one that suits the cell)",
     )
-    add("--channel", help="of the recording, by name or number")
+    add("--sink", metavar="visa:RESOURCE", help="a generator, to play it to such a --source")
+    add("--frequency", type=values.rate, metavar="HZ", help="of that (default: as it is set)")
+    add("--level", type=values.number(-200, 50), metavar="DBM", help="of its full scale, likewise")
+    add("--channel", help="of the recording or oscilloscope, by name or number")
     add_format(parser)
     add(
         "--full-scale",
@@ -73,8 +77,9 @@ def run(options: Namespace) -> None:
     if path := options.write_staircase:
         if not options.sample_rate:
             raise ValueError("--write-staircase needs the transmitter's --sample-rate")
-        length = write_staircase(path, options.sample_rate, options.step)
-        print(f"wrote {length:,} samples to {path}: send them with the LO off")
+        station.refuse(options, "to a file", "sink", "frequency", "level")
+        write_staircase(path, options.sample_rate, options.step, print)
+        print("Send the staircase with the LO off.")
         return
     if options.output is None and DEFAULT_OUTPUT.exists():
         raise ValueError(f"{DEFAULT_OUTPUT} exists: name it, or a new file, with --output")

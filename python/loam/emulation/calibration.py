@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Calibrating a cell, recorded or emulated: all that `loam calibrate` does."""
 
+from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +11,17 @@ import numpy as np
 from ..cell import staircase as stairs
 from ..cell.fit import StaircaseFit, fit_staircase
 from ..cell.models import Cell, load_cell
+from ..instruments.generator import Generator
+from ..instruments.oscilloscope import Oscilloscope
+from ..instruments.session import EXAMPLE, resource_of
+from ..instruments.waveforms import write_waveform
 from ..recordings.reading import open_capture
+from ..recordings.recorder import SigmfWriter
 from ..recordings.recording import Channel, Recording
-from ..support.files import atomic_path, check_writable
+from ..support.files import check_writable
 from .bench import run_bench
+
+USUAL_RATE = 1e6
 
 
 def calibrate(
@@ -30,21 +39,38 @@ def calibrate(
     bandwidth: float | None = None,
     detector_noise: float = 0.0,
     seed: int = 0,
+    sink: str | None = None,
+    frequency: float | None = None,
+    level: float | None = None,
 ) -> StaircaseFit:
     """Fit a cell's response to the staircase, save the calibration as `output` and draw `plot`.
 
-    source       a recording of the detector, with the LO off; `channel` and `format` are
-                 read_capture()'s
+    source       a recording of the detector with the LO off, or visa:RESOURCE for an
+                 oscilloscope; `channel` and `format` are read_capture()'s
+    sink         visa:RESOURCE, a generator that plays the staircase to that oscilloscope. Its
+                 `frequency` in Hz and its `level` in dBm stay as they are, unless they are given
     cell         or whatever load_cell() takes, to emulate with `bandwidth`, `detector_noise`
                  and `seed`
-    sample_rate  by default the recording's own, or one that suits the cell
+    sample_rate  by default the recording's own, 1e6 for the sink, or one that suits the cell
     step         the seconds of each stair; by default 0.001, or what suits the cell
     full_scale   the field, in `field_unit`, that an amplitude of 1 makes
     """
     if (source is None) == (cell is None):
         raise ValueError("give either a recording as the source, or a cell to emulate")
     _check_paths(source or cell, output, plot)
-    if source is not None:
+    _check_instruments(source, sink, {"frequency": frequency, "level": level})
+    if (oscilloscope := resource_of(source)) is not None:
+        if format or (sample_rate and not sink):
+            raise ValueError("an oscilloscope states its own `sample_rate` and `format`")
+        with ExitStack() as stack:
+            recorder = stack.enter_context(Oscilloscope(oscilloscope, channel))
+            if (resource := resource_of(sink)) is not None:
+                rate = sample_rate or USUAL_RATE
+                samples = stairs.staircase(rate, step or stairs.STEP_DURATION)
+                stack.enter_context(Generator(resource, rate, frequency, level)).play(samples)
+            recording = recorder.record()
+        fit = _fit_repeating(recorder.description, recording, step, full_scale, field_unit)
+    elif source is not None:
         recording = open_capture(source, channel, sample_rate, format)
         fit = _fit_recording(source, recording, step, full_scale, field_unit)
     else:
@@ -60,17 +86,56 @@ def calibrate(
     return fit
 
 
-def write_staircase(path: str | Path, sample_rate: float, step: float | None = None) -> int:
-    """Write the staircase as raw complex64, for another program to send. Returns its length."""
-    path = Path(path)
-    if path.exists() and path.suffix != ".cf32":
-        raise ValueError(
-            f"{path} exists: fit it with --source, or write the staircase to a .cf32 file"
-        )
-    samples = stairs.staircase(sample_rate, step or stairs.STEP_DURATION)
-    with atomic_path(path) as scratch:
-        samples.tofile(scratch)
+def write_staircase(
+    path: str | Path,
+    sample_rate: float,
+    step: float | None = None,
+    say: Callable[[str], object] = lambda line: None,
+) -> int:
+    """Write the staircase for another program or a generator to send, and return its length.
+
+    The file is NAME.sigmf-meta, or whatever write_waveform() takes. `say` gets the settings.
+    """
+    path, step = Path(path), step or stairs.STEP_DURATION
+    if path.exists() and path.suffix not in (".cf32", ".wv"):  # the others may be recordings
+        raise ValueError(f"{path} exists: fit it as a `source`, or give the staircase a new name")
+    samples = stairs.staircase(sample_rate, step)
+    if path.suffix not in (".sigmf-meta", ".sigmf-data"):
+        return write_waveform(path, samples, sample_rate, say=say)
+    writer = SigmfWriter(path, sample_rate, True, fields={"step": step})
+    writer.write(samples)
+    writer.close()
+    say(f"wrote {len(samples):,} samples to {writer.path}")
     return len(samples)
+
+
+def _check_instruments(source: Any, sink: str | None, settings: dict[str, Any]) -> None:
+    if sink is None:
+        for name in (name for name, value in settings.items() if value is not None):
+            raise ValueError(f"`{name}` does not apply without a `sink`: leave it out")
+    elif resource_of(sink) is None or resource_of(source) is None:
+        raise ValueError(
+            f"the `sink` and the `source` must both be such as {EXAMPLE}. Send the staircase to "
+            "any other sink with loam tx --staircase"
+        )
+
+
+def _fit_repeating(
+    name: str, recording: Recording, step: float | None, *field: Any
+) -> StaircaseFit:
+    """A record that starts anywhere needs the length of two staircases to be sure of one."""
+    assert recording.sample_rate
+    seconds = recording.length / recording.sample_rate
+    needed = 2 * len(stairs.AMPLITUDES) * (step or stairs.STEP_DURATION)
+    try:
+        return _fit_recording(name, recording, step, *field)
+    except ValueError as error:
+        if seconds >= needed:
+            raise
+        raise ValueError(
+            f"{name} gave a short record, of {seconds:.3g} s: set its time base to hold "
+            f"{needed:.3g} s, which is two staircases, or give a shorter `step`"
+        ) from error
 
 
 def _check_paths(given: Any, output: str | Path, plot: str | Path | None) -> None:
