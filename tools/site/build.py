@@ -26,6 +26,7 @@ TITLES = {
     "emulation": "The emulated bench",
     "recordings": "Recordings",
     "radio": "Devices",
+    "instruments": "Files for generators",
     "station": "Transmitting and receiving",
 }
 
