@@ -147,7 +147,7 @@ def test_a_rate_between_a_hackrfs_steps(radio):
 
 
 def test_references_that_cannot_be_chosen_or_checked(radio):
-    with pytest.raises(ValueError, match="leave out --clock-source"):
+    with pytest.raises(ValueError, match="leave out `clock_source`"):
         loam.open_sink(radio.device("hackrf"), **TUNED, clock_source="external")
     with pytest.warns(UserWarning, match="cannot say whether"):
         loam.open_sink(radio.device("lime"), **TUNED, clock_source="external")

@@ -85,12 +85,12 @@ def test_changes_while_sending_then_a_stop(radio, kind):
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ({"frequency": None}, "--frequency"),
+        ({"frequency": None}, "`frequency`"),
         ({"frequency": 9e9}, "cannot tune"),
         ({"gain": 31}, "-10 to 30 dB"),
         ({"antenna": "J1"}, "TX/RX, RX2"),
         ({"clock_source": "gpsdo"}, "internal, external"),
-        ({"tuning_offset": 50e6}, "smaller --tuning-offset"),
+        ({"tuning_offset": 50e6}, "smaller `tuning_offset`"),
     ],
 )
 def test_what_the_radio_cannot_do_is_refused(radio, kind, settings, cause):

@@ -149,7 +149,7 @@ def test_csi_for_the_next_run_needs_a_steady_c(blind, tmp_path, b, hertz, steady
 @pytest.mark.parametrize("symbol_rate", [31e3, 249e3, 777e3])
 def test_it_finds_the_right_rate_in_a_mostly_silent_recording(blind, tmp_path, symbol_rate):
     samples = detect(np.r_[np.zeros(300_000), blind, np.zeros(700_000)])
-    assert "--symbol-rate 250000" in receive(tmp_path, samples, symbol_rate).problem()
+    assert "`symbol_rate=250000`" in receive(tmp_path, samples, symbol_rate).problem()
 
 
 def test_the_stand_in_does_not_depend_on_the_radios_gain(aimed):
@@ -216,7 +216,7 @@ def test_a_scope_trace_of_something_else_gets_one_line(tmp_path):
     [
         ("tx --test --sink o.sigmf-meta", "--duration"),
         ("tx --send in.sigmf-data --sink in.sigmf-meta", "same file"),
-        ("tx --send in.f32 --sink o.sigmf-meta --h 2", "give b too"),
+        ("tx --send in.f32 --sink o.sigmf-meta --h 2", "give --b too"),
         ("tx --send in.f32 --sink o.sigmf-meta --gain 3", "--gain does not apply"),
         ("tx --send in.f32 --sink o.sigmf-meta --sample-rate 3e5", "2 to 1000 times"),
         ("tx --staircase --sink o.sigmf-meta --peak 0.1", "--peak does not apply"),

@@ -41,7 +41,7 @@ def draw_figures(
         raise ValueError(f"cannot draw {unknown.pop()!r}: choose from {', '.join(FORMATS)}")
     folder = Path(output)
     if folder.exists() and not folder.is_dir():
-        raise ValueError(f"{folder} is a file: give --output a folder")
+        raise ValueError(f"{folder} is a file: give `output` a folder")
     folder.mkdir(parents=True, exist_ok=True)
     constellations, panels = (
         [folder / f"{name}.{suffix}" for suffix in dict.fromkeys(formats)]

@@ -6,6 +6,7 @@ import os
 import re
 import signal
 import sys
+import threading
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
@@ -14,12 +15,13 @@ from typing import Any, NoReturn
 from gnuradio import gr
 
 from .._native import __version__
+from ..support.flags import as_flags, rewording
 
 COMMANDS = {
     "demo": "see it work: measured error rates beside theory",
     "doctor": "check the installation or try a radio, with the cure for each fault",
     "simulate": "stream symbols through mapper, emulator and demapper",
-    "link": "move a file through the emulated packet link",
+    "link": "move a file through the packet link, on an emulated bench or a real one",
     "tx": "send a file, test traffic or the staircase to a radio, a stream or a file",
     "rx": "receive from a photodetector, a radio, a stream or a recording",
     "calibrate": "measure a cell's curve and bandwidth with an amplitude staircase",
@@ -51,7 +53,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         if name in arguments[:1]:  # importing them all would slow every start
             module = import_module(f".{name}", __name__)
             module.add_arguments(command)
-            command.set_defaults(run=module.run)
+            command.set_defaults(run=rewording(as_flags)(module.run))
     return parser.parse_args(arguments or ["--help"])
 
 
@@ -63,12 +65,27 @@ def log_to_standard_error() -> None:
     gr.logging().set_default_level(gr.log_levels.warn)
 
 
+def end_gently_on_signals() -> None:
+    """SIGTERM and a closed terminal do as Ctrl-C does, so that a recording is kept."""
+
+    def hang_up(*_: object) -> None:
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)  # the shell sends one, and the kernel another
+        raise KeyboardInterrupt
+
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # as it is under nohup
+            signal.signal(signal.SIGHUP, hang_up)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a subcommand. Every failure is one line; LOAM_DEBUG=1 shows the traceback."""
     arguments = sys.argv[1:] if arguments is None else arguments
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    end_gently_on_signals()
     name = " ".join(["loam", *arguments[:1]])
-    warnings.formatwarning = lambda message, *_, **__: f"{name}: warning: {message}\n"
+    warnings.formatwarning = lambda message, *_, **__: (
+        f"{name}: warning: {as_flags(str(message))}\n"
+    )
     try:
         log_to_standard_error()
         options = parse(arguments)

@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 from ..radio.devices import LIVE_SINKS, LIVE_SOURCES
 from ..station.installation import Finding, examine, find_radios
 from ..station.trials import examine_sink, examine_source
+from ..support.flags import as_flags
 from ..support.results import plain
 from . import station, values
 
@@ -25,21 +26,21 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the findings as JSON")
     add = station.add_radio_arguments(parser)
     station.add_queue_argument(add)
-    add("--sample-rate", type=values.rate, metavar="HZ", help="(default 1e6)")
+    add("--sample-rate", type=float, metavar="HZ", help="(default 1e6)")
     add("--channel", help="of a sound card, or A or B for a USRP's input")
-    add("--duration", type=station.seconds, metavar="S", help="of the trial (default 1)")
+    add("--duration", type=float, metavar="S", help="of the trial (default 1)")
 
 
 def run(options: Namespace) -> None:
     findings = findings_of(options)
     if options.json:
-        print(json.dumps(plain(findings), indent=2))
+        print(as_flags(json.dumps(plain(findings), indent=2)))
     else:
         for finding in findings:
             mark = "FAULT" if finding.fault else "note" if finding.cure else "ok"
             print(f"{mark:6}{finding.subject:13}{finding.state}")
             if finding.cure:
-                print(f"{'':19}cure: {finding.cure}")
+                print(f"{'':19}cure: {as_flags(finding.cure)}")
         if options.radios is None and not (options.sink or options.source):
             print("\nIt did not look for radios: --radios does, and --sink or --source tries one.")
     if faults := [finding.subject for finding in findings if finding.fault]:

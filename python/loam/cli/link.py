@@ -8,51 +8,67 @@ from pathlib import Path
 from ..cell.models import CELL_NAMES, load_cell
 from ..emulation.air import Air
 from ..emulation.file_run import Transfer, transfer_file
+from ..link.settings import LinkSettings
 from ..link.waveforms import LOAM
+from ..radio.devices import LIVE_SINKS, LIVE_SOURCES
+from ..radio.settings import SETTINGS
+from ..station.bench import OF_THE_SOURCE, device_link
+from ..station.options import check_distinct
+from ..support.flags import RANGES, as_flags, flag
 from ..support.results import result_json
+from ..transfer.monitor import describe_bit_rate
 from . import station, values
-from .modem import add_modem_arguments, modem_keywords
+from .modem import KEYWORDS, add_modem_arguments
 from .progress import progress_bar
+
+FEEDBACK = ("feedback_delay", "feedback_loss")
+ONLY_EMULATED = ("h", "detector_snr_db", "lo_drift", "lo_linewidth", "doppler", "k_factor", "seed")
+ONLY_REAL = (
+    *(name for name in SETTINGS if name not in ("sample_rate", "format")),
+    *OF_THE_SOURCE,
+    *("test", "duration", "timeout", "peak", "interactive", "record", "plot"),
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--send", type=Path, required=True, metavar="FILE", help="under 4 GiB")
-    parser.add_argument(
-        "--output",
-        type=Path,
-        required=True,
-        metavar="FILE",
-        help="written only if it arrives whole",
-    )
-    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    one_of = parser.add_mutually_exclusive_group(required=True).add_argument
+    one_of("--send", type=Path, metavar="FILE", help="under 4 GiB")
+    one_of("--test", action="store_true", help="test traffic through a real bench, until Ctrl-C")
+    add = parser.add_argument
+    add("-o", "--output", type=Path, metavar="FILE", help="written only if it arrives whole")
+    add_modem_arguments(station.add_link_arguments(parser))
 
-    add = parser.add_argument_group("the link").add_argument
-    add("--symbol-rate", type=values.rate, default=250e3, metavar="BD", help="(default 250e3)")
-    add("--sample-rate", type=values.rate, metavar="HZ", help="(default 4 a symbol)")
-    add_modem_arguments(add)
-    add(
-        "--calibration",
-        metavar="CELL",
-        help="a calibration, table or preset whose curve the link may know (default: none)",
-    )
+    add = parser.add_argument_group(
+        "a real bench, in place of the emulated air",
+        "IQ samples go through an emulated cell, with --b, --cell, --snr and --lo-offset.",
+    ).add_argument
+    add("--sink", help=LIVE_SINKS)
+    add("--source", help=LIVE_SOURCES)
+    add("--duration", type=float, metavar="S", help="of test traffic")
+    station.add_receiving_arguments(add)
+    for keyword, name in OF_THE_SOURCE.items():
+        kind = float if name in RANGES else str
+        add(flag(keyword), type=kind, metavar="VALUE", help=f"as {flag(name)} is for the sink")
+    station.add_sending_arguments(station.add_radio_arguments(parser))
 
     add = parser.add_argument_group("the emulated air, which the link is not told").add_argument
-    add("--h", type=values.complex_number, default=1, help="channel (default 1)")
+    add("--h", type=values.complex_number, help="channel (default 1)")
     add("--b", type=values.complex_number, help="LO (default 0.6, or the best for a --cell)")
     add(
         "--snr",
+        dest="snr_db",
         type=values.snr_db,
         metavar="DB",
         help="of the field, in one symbol time (default 20, or no such noise with a --cell)",
     )
     add(
         "--cell",
-        default="ideal",
-        help=f"{', '.join(CELL_NAMES)}, a table, a calibration or a saved cell",
+        help=f"{', '.join(CELL_NAMES)}, a table, a calibration or a saved cell (default ideal)",
     )
     station.add_bandwidth_argument(add)
     add(
         "--detector-snr",
+        dest="detector_snr_db",
         type=values.snr_db,
         metavar="DB",
         help="peak-to-peak swing over RMS detector noise (default 35 with --cell and no --snr)",
@@ -60,13 +76,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "--lo-offset",
         type=values.number(-1e9, 1e9),
-        default=0.0,
         metavar="HZ",
         help="LO less carrier frequency",
     )
     add("--lo-drift", type=values.number(-1e12, 1e12), metavar="HZ_PER_S", help="of that offset")
     add("--lo-linewidth", type=values.number(0, 1e12), metavar="HZ", help="the LO's phase noise")
-    add("--doppler", type=values.number(0, 1e9), default=0.0, metavar="HZ", help="of Rician fading")
+    add("--doppler", type=values.number(0, 1e9), metavar="HZ", help="of Rician fading")
     add(
         "--k-factor",
         type=values.number(0, 1e6),
@@ -76,67 +91,86 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "--feedback-delay",
         type=values.number(0, 1e6),
-        default=0.005,
         metavar="S",
         help="in stream time (default 0.005)",
     )
     add(
         "--feedback-loss",
         type=values.number(0, 1),
-        default=0.0,
         metavar="P",
         help="share of reports lost",
     )
-    add("--seed", type=values.seed, default=0, help="(default 0)")
+    add("--seed", type=values.seed, help="(default 0)")
 
 
 def air_of(options: Namespace) -> Air:
-    same = ("h", "b", "lo_offset", "lo_drift", "lo_linewidth", "doppler", "k_factor", "seed")
-    return Air.through(
-        load_cell(options.cell, options.bandwidth),
-        snr_db=options.snr,
-        detector_snr_db=options.detector_snr,
-        **{name: getattr(options, name) for name in same},
-    )
+    cell = load_cell("ideal" if options.cell is None else options.cell, options.bandwidth)
+    names = ("b", "snr_db", "lo_offset", *ONLY_EMULATED)
+    return Air.through(cell, **{name: getattr(options, name) for name in names})
 
 
 def run(options: Namespace) -> None:
-    if not options.doppler:
-        station.refuse(options, "without --doppler", "k_factor")
-    station.check_outputs(options, inputs=("send", "cell", "calibration"), outputs=("output",))
-    air = air_of(options)
-    with progress_bar(options.send.stat().st_size, "B") as bar:
-        result = transfer_file(
-            options.send,
-            options.output,
-            air,
-            sample_rate=options.sample_rate or 4 * options.symbol_rate,
-            symbol_rate=options.symbol_rate,
-            curve=station.curve_of(options),
-            feedback_delay=options.feedback_delay,
-            feedback_loss=options.feedback_loss,
-            progress=lambda done: bar.update(done - bar.n),
-            **modem_keywords(options),
-        )
+    if (options.sink is None) != (options.source is None):
+        raise ValueError("a real bench needs both --sink and --source")
+    result = emulate(options) if options.sink is None else drive(options)
     if result.warning:
         warnings.warn(result.warning, stacklevel=1)
     if options.json:
-        print(result_json(result))
+        print(as_flags(result_json(result)))
     else:
-        print_transfer(result, bool(options.lo_linewidth))
+        print_transfer(result, bool(options.lo_linewidth), options.test)
 
 
-def print_transfer(result: Transfer, has_phase_noise: bool = False) -> None:
-    c, true = result.c_estimated, values.format_complex(result.c_true)
-    estimated = "not tracked" if c is None else f"{values.format_complex(c)} estimated"
-    kilobits = result.goodput / 1e3
-    print(f"delivered     {result.bytes:,} bytes, identical, in {result.seconds:.3g} s of stream")
-    print(f"goodput       {kilobits:,.1f} kbit/s, {result.bits_per_symbol:.2f} bit a symbol")
-    print(f"last frame    {station.describe_rate(result)}")
-    print(f"frame errors  {result.frame_errors:,} of {result.frames:,}")
-    print(f"measured      {station.describe_signal(result.snr_db, result.frequency_offset)}")
+def emulate(options: Namespace) -> Transfer:
+    station.refuse(options, "without --sink and --source", *ONLY_REAL)
+    if not options.doppler:
+        station.refuse(options, "without --doppler", "k_factor")
+    if options.output is None:
+        raise ValueError("give --output, the name that the file arrives under")
+    given = values.keywords(options)
+    inputs = {name: given.get(name) for name in ("send", "cell", "calibration")}
+    check_distinct(inputs, {"output": options.output})
+    modem = {name: given.get(name) for name in ("symbol_rate", *KEYWORDS)}
+    link, air = LinkSettings.take(modem, options.calibration), air_of(options)
+    with progress_bar(options.send.stat().st_size, "B") as bar:
+        return transfer_file(
+            options.send,
+            options.output,
+            air,
+            sample_rate=given.get("sample_rate", link.usual_sample_rate),
+            progress=lambda done: bar.update(done - bar.n),
+            **link.keywords(),
+            **{name: given[name] for name in FEEDBACK if name in given},
+        )
+
+
+def drive(options: Namespace) -> Transfer:
+    station.refuse(options, "to a real bench", *ONLY_EMULATED, *FEEDBACK)
+    with station.StatusLine("loam link", is_live=True) as status:
+        return device_link(
+            **values.keywords(options, "test", "interactive"),
+            commands=station.typed_lines() if options.interactive else None,
+            say=status.say,
+            progress=lambda so_far: status.show(station.describe_reception(so_far)),
+        )
+
+
+def print_transfer(result: Transfer, has_phase_noise: bool = False, is_test: bool = False) -> None:
+    what = "of test traffic" if is_test else "identical"
+    goodput = describe_bit_rate(result.goodput)
+    rows = {
+        "delivered": f"{result.bytes:,} bytes, {what}, in {result.seconds:.3g} s of stream",
+        "goodput": f"{goodput}, {result.bits_per_symbol:.2f} bit a symbol",
+        "last frame": station.describe_rate(result),
+        "frame errors": f"{result.frame_errors:,} of {result.frames:,}",
+        "measured": station.describe_signal(result.snr_db, result.frequency_offset),
+    }
     if result.shift:
-        print(f"shift         {result.shift:.0f} Hz, to meet the LO")
+        rows["shift"] = f"{result.shift:.0f} Hz, to meet the LO"
     if result.waveform == LOAM:  # the other needs no c, and measures none
-        rest = " but for the LO's phase noise" if has_phase_noise else ""
-        print(f"c             {estimated}, {true} true{rest}")
+        c = result.c_estimated
+        rows["c"] = "not tracked" if c is None else f"{values.format_complex(c)} estimated"
+        if result.c_true is not None:
+            rest = " but for the LO's phase noise" if has_phase_noise else ""
+            rows["c"] += f", {values.format_complex(result.c_true)} true{rest}"
+    station.print_rows(rows | station.rows_of_radios(result))

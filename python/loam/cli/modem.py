@@ -1,14 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The transmitter's options, which loam link and loam tx share."""
 
-from argparse import ArgumentTypeError, Namespace
+from argparse import ArgumentTypeError
 from collections.abc import Callable
 from typing import Any
 
-from ..link.codes import RATES, USUAL_CODES
-from ..link.rates import ALL_ORDERS
-from ..link.waveforms import WAVEFORMS
-from . import values
+from ..link.choices import FRAME_VERSIONS, LINK_CODES, LINK_ORDERS, LINK_WAVEFORMS
+from ..link.codes import RATES
 
 KEYWORDS = ("order", "code", "frame_version", "waveform", "pull_range")
 
@@ -16,7 +14,7 @@ KEYWORDS = ("order", "code", "frame_version", "waveform", "pull_range")
 def code_name(text: str) -> str:
     """The link itself chooses among more LDPC rates than the help lists, and any may be fixed."""
     if text not in RATES:
-        raise ArgumentTypeError(f"no code is called {text!r}: choose from {', '.join(USUAL_CODES)}")
+        raise ArgumentTypeError(f"no code is called {text!r}: choose from {', '.join(LINK_CODES)}")
     return text
 
 
@@ -24,7 +22,7 @@ def add_modem_arguments(add: Callable[..., Any]) -> None:
     add(
         "--order",
         type=int,
-        choices=ALL_ORDERS,
+        choices=LINK_ORDERS,
         help="levels (default: adapts, or 2 with no feedback)",
     )
     add(
@@ -32,16 +30,16 @@ def add_modem_arguments(add: Callable[..., Any]) -> None:
         type=code_name,
         choices=tuple(RATES),
         metavar="CODE",
-        help=f"{', '.join(USUAL_CODES)} (default: adapts, or ldpc-1/2 with no feedback)",
+        help=f"{', '.join(LINK_CODES)} (default: adapts, or ldpc-1/2 with no feedback)",
     )
     add(
         "--waveform",
-        choices=WAVEFORMS,
+        choices=LINK_WAVEFORMS,
         help="heterodyne needs no CSI (default auto: whichever carries more)",
     )
     add(
         "--pull-range",
-        type=values.number(0, 1e12),
+        type=float,
         metavar="HZ",
         help="the largest digital shift to meet a free-running LO "
         "(default 8 %% of the symbol rate; 0 for none)",
@@ -49,11 +47,6 @@ def add_modem_arguments(add: Callable[..., Any]) -> None:
     add(
         "--frame-version",
         type=int,
-        choices=(1, 2),
-        help="1 is for a receiver of gr-loam 1.0 (default 2)",
+        choices=FRAME_VERSIONS,
+        help=f"1 is for a receiver of gr-loam 1.0, and 2 for 1.1 (default {FRAME_VERSIONS[-1]})",
     )
-
-
-def modem_keywords(options: Namespace) -> dict[str, Any]:
-    """Those that were given, as link_tx takes them."""
-    return {name: value for name in KEYWORDS if (value := getattr(options, name)) is not None}

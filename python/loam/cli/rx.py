@@ -7,6 +7,7 @@ from pathlib import Path
 from ..cell.models import CELL_NAMES, WEAK_LO
 from ..radio.devices import SOURCES, is_live_source
 from ..station.receiver import Reception, receive
+from ..transfer.monitor import describe_bit_rate
 from . import station, values
 from .info import add_format
 
@@ -14,12 +15,10 @@ from .info import add_format
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--source", required=True, help=SOURCES)
-    add("--channel", help="of a recording or a sound card, or A or B for a USRP's input")
     add_format(parser)
     add("-o", "--output", type=Path, metavar="FILE", help="written only if it arrives whole")
-    add("--record", metavar="NAME.sigmf-meta", help="keep the samples, with each frame marked")
-    add("--plot", type=Path, metavar="FILE", help="the eye and the levels, as PNG, SVG or PDF")
-    add("--duration", type=station.seconds, metavar="S", help="stop after so much signal")
+    station.add_receiving_arguments(add)
+    add("--duration", type=float, metavar="S", help="stop after so much signal")
     station.add_link_arguments(parser, "where the transmitter listens")
     station.add_radio_arguments(parser)
 
@@ -34,8 +33,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         help=f"{', '.join(CELL_NAMES)}, a table, a calibration or a saved cell (default ideal)",
     )
     station.add_bandwidth_argument(add)
-    add("--snr", dest="snr_db", type=values.snr_db, metavar="DB", help="add noise to the field")
-    add("--lo-offset", type=station.hertz, metavar="HZ", help="cancels the radios' own offset")
+    add("--snr", dest="snr_db", type=float, metavar="DB", help="add noise to the field")
+    add("--lo-offset", type=float, metavar="HZ", help="cancels the radios' own offset")
 
 
 def run(options: Namespace) -> None:
@@ -44,24 +43,11 @@ def run(options: Namespace) -> None:
         result = receive(
             **values.keywords(options),
             say=status.say,
-            progress=lambda so_far: status.show(describe(so_far)),
+            progress=lambda so_far: status.show(station.describe_reception(so_far)),
         )
     station.print_result(options, result, rows_of(result, is_live))
     if result.problem:
         raise RuntimeError(result.problem)
-
-
-def describe(now: Reception) -> str:
-    if now.snr_db is None:
-        return "no frames yet"
-    parts = [station.describe_signal(now.snr_db, now.frequency_offset)]
-    if now.c is not None:
-        parts.append(f"c {now.c:.2f}")
-    parts.append(station.describe_rate(now) if now.order else "sounding")
-    parts.append(f"frame errors {now.frame_errors:,} of {now.frames:,}")
-    if now.bytes and now.received is not None:  # first, as a narrow terminal cuts the end off
-        parts.insert(0, f"{100 * now.received // now.bytes} %")
-    return ", ".join(parts)
 
 
 def rows_of(result: Reception, is_live: bool) -> dict[str, str]:
@@ -71,8 +57,9 @@ def rows_of(result: Reception, is_live: bool) -> dict[str, str]:
     if result.frames:
         count = f"{result.frame_errors:,} of {result.frames:,}"
         rows["frame errors"] = f"{count}, ending at {station.describe_rate(result)}"
-    if result.overflows:
-        rows["overflows"] = f"{result.overflows:,}: the radio lost samples. Lower --sample-rate"
+    if result.goodput:
+        rows["goodput"] = describe_bit_rate(result.goodput)
+    rows |= station.rows_of_radios(result)
     if result.snr_db is not None:
         rows["measured"] = station.describe_signal(result.snr_db, result.frequency_offset)
         rows["c"] = "not tracked" if result.c is None else values.format_complex(result.c)

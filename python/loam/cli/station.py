@@ -1,29 +1,30 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What loam tx and loam rx share: a device's options, the status line and the result."""
+"""What loam tx, rx and link share: a device's options, the status line and the result."""
 
 import shutil
 import sys
 import time
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
+from ..link.settings import LinkSettings
 from ..radio.tuner import QUEUE_SECONDS
 from ..station import options as checks
+from ..support.flags import as_flags
 from ..support.results import result_json
+from ..transfer.monitor import describe_bit_rate
 from . import values
-
-hertz = values.number(-1e12, 1e12)
-decibels = values.number(-200, 200)
-seconds = values.number(1e-6, 1e9)
 
 
 def add_radio_arguments(parser: ArgumentParser) -> Any:
     """Returns the group's add_argument."""
     add = parser.add_argument_group("a radio").add_argument
     add("--device-args", "--args", metavar="ARGS", help="for the driver, such as type=b200")
-    add("--frequency", type=hertz, metavar="HZ", help="of the carrier (no default)")
-    add("--gain", type=decibels, metavar="DB", help="(default: the lowest)")
+    add("--frequency", type=float, metavar="HZ", help="of the carrier (no default)")
+    add("--gain", type=float, metavar="DB", help="(default: the lowest)")
     add("--antenna", metavar="PORT", help="such as TX/RX")
     add(
         "--subdevice", metavar="SPEC", help="a USRP's daughterboard, such as A:A, or B:0 on an X310"
@@ -31,7 +32,7 @@ def add_radio_arguments(parser: ArgumentParser) -> Any:
     add("--clock-source", metavar="NAME", help="such as external, which must then lock")
     add(
         "--tuning-offset",
-        type=hertz,
+        type=float,
         metavar="HZ",
         help="of the radio's own carrier leakage (default: outside the signal)",
     )
@@ -41,36 +42,70 @@ def add_radio_arguments(parser: ArgumentParser) -> Any:
 def add_queue_argument(add: Callable[..., Any]) -> None:
     add(
         "--queue",
-        type=values.number(1e-3, 10),
+        type=float,
         metavar="S",
         help=f"of samples that wait in a sending radio (default {QUEUE_SECONDS:g})",
     )
 
 
-def add_link_arguments(parser: ArgumentParser, feedback_help: str) -> Any:
+def add_sending_arguments(add: Callable[..., Any]) -> None:
+    add(
+        "--peak",
+        type=float,
+        help=f"no sample is larger, whatever the feedback says (default {LinkSettings.peak})",
+    )
+    add_queue_argument(add)
+    add(
+        "--lo-amplitude",
+        type=float,
+        metavar="A",
+        help="make the LO on a USRP's second channel, with this share of full scale",
+    )
+    add("--lo-gain", type=float, metavar="DB", help="of that (default: the lowest)")
+    add(
+        "--interactive",
+        action="store_true",
+        help="obey lines on standard input while sending: frequency HZ, gain DB, lo-gain DB",
+    )
+
+
+def typed_lines() -> Iterator[str]:
+    """Unbuffered: a thread that waits inside sys.stdin would abort the interpreter as it exits."""
+    with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as lines:
+        yield from (line.decode(errors="replace") for line in lines)
+
+
+def add_receiving_arguments(add: Callable[..., Any]) -> None:
+    add("--channel", help="of a recording or a sound card, or A or B for a USRP's input")
+    add("--record", metavar="NAME.sigmf-meta", help="keep the samples, with each frame marked")
+    add("--plot", type=Path, metavar="FILE", help="the eye and the levels, as PNG, SVG or PDF")
+
+
+def add_link_arguments(parser: ArgumentParser, feedback_help: str | None = None) -> Any:
     """Returns the group's add_argument."""
     group = parser.add_argument_group("the link")
     add = group.add_argument
     add(
         "--symbol-rate",
-        type=values.rate,
+        type=float,
         metavar="BD",
         help="the same at both ends (default 250e3)",
     )
-    add("--sample-rate", type=values.rate, metavar="HZ", help="(default 4 a symbol)")
+    add("--sample-rate", type=float, metavar="HZ", help="(default 4 a symbol)")
     add("--calibration", metavar="CELL", help="a calibration, table or preset of the cell")
-    either = group.add_mutually_exclusive_group().add_argument
-    either("--feedback", metavar="ADDRESS", help=f"{feedback_help} (default 127.0.0.1:5556)")
-    either(
-        "--no-feedback",
-        dest="feedback",
-        action="store_const",
-        const=False,
-        help="one-way, as it always is with a file",
-    )
+    if feedback_help:
+        either = group.add_mutually_exclusive_group().add_argument
+        either("--feedback", metavar="ADDRESS", help=f"{feedback_help} (default 127.0.0.1:5556)")
+        either(
+            "--no-feedback",
+            dest="feedback",
+            action="store_const",
+            const=False,
+            help="one-way, as it always is with a file",
+        )
     add(
         "--timeout",
-        type=values.number(0, 1e9),
+        type=float,
         metavar="S",
         help=f"give up after so long without progress (default {checks.TIMEOUT:g}; 0 never does)",
     )
@@ -87,19 +122,9 @@ def add_bandwidth_argument(add: Callable[..., Any]) -> None:
     )
 
 
-def curve_of(options: Namespace) -> Any:
-    return checks.curve_of(options.calibration)
-
-
 def refuse(options: Namespace, situation: str, *names: str) -> None:
     """Raise ValueError if one of these options was given, as it would do nothing."""
     checks.refuse(situation, **{name: getattr(options, name) for name in names})
-
-
-def check_outputs(options: Namespace, inputs: Sequence[str], outputs: Sequence[str]) -> None:
-    """Of these options, no output may replace an input or another output."""
-    given = ({name: getattr(options, name) for name in names} for names in (inputs, outputs))
-    checks.check_distinct(*given)
 
 
 def describe_signal(snr_db: float, frequency_offset: float | None) -> str:
@@ -108,17 +133,51 @@ def describe_signal(snr_db: float, frequency_offset: float | None) -> str:
     return f"SNR {snr_db:.1f} dB, LO offset {round(frequency_offset, 1) + 0.0} Hz"  # never -0.0
 
 
+def describe_reception(now: Any) -> str:
+    """A receiver's status line. The most urgent is first, as a narrow terminal cuts the end off."""
+    if now.snr_db is None:
+        return "no frames yet"
+    parts = [f"{100 * (now.received or 0) // now.bytes} %"] if now.bytes else []
+    if now.silent_seconds is not None:
+        parts.append(f"no frame for {now.silent_seconds:.0f} s")
+    else:
+        parts += [
+            describe_bit_rate(now.bit_rate),
+            describe_signal(now.snr_db, now.frequency_offset),
+        ]
+        if now.c is not None:
+            parts.append(f"c {now.c:.2f}")
+        parts.append(describe_rate(now) if now.order else "sounding")
+    return ", ".join([*parts, f"frame errors {now.frame_errors:,} of {now.frames:,}"])
+
+
 def describe_rate(result: Any) -> str:
     return f"{result.waveform}, order {result.order}, code {result.code}"
 
 
 def print_result(options: Namespace, result: Any, rows: Mapping[str, str]) -> None:
     if options.json:
-        print(result_json(result))
+        print(as_flags(result_json(result)))
     else:
-        for name, text in rows.items():
-            print(f"{name:14}{text}")
+        print_rows(rows)
     sys.stdout.flush()
+
+
+def print_rows(rows: Mapping[str, str]) -> None:
+    for name, text in rows.items():
+        print(f"{name:14}{text}")
+
+
+def rows_of_radios(result: Any) -> dict[str, str]:
+    """The rows of a Transfer, a Transmission or a Reception that only real devices have."""
+    rows, known = {}, vars(result)
+    if known.get("delay") is not None:
+        rows["loop delay"] = f"{1e3 * result.delay:.0f} ms"
+    if known.get("underflows") is not None:
+        rows["underflows"] = f"{result.underflows:,}, and {result.late_packets:,} late packets"
+    if known.get("overflows"):
+        rows["overflows"] = f"{result.overflows:,}: the radio lost samples. Lower the sample rate"
+    return rows
 
 
 class StatusLine:
@@ -143,7 +202,8 @@ class StatusLine:
             self._write(line[:width] if self._redraws else line + "\n")
 
     def say(self, line: str) -> None:
-        self._write(f"{self._name}: {line}\n")
+        self._write(f"{self._name}: {as_flags(line)}\n")
 
     def _write(self, text: str) -> None:
-        print("\r\x1b[K" * self._redraws + text, end="", file=sys.stderr, flush=True)
+        with suppress(OSError):  # a terminal that has closed must not cost the recording
+            print("\r\x1b[K" * self._redraws + text, end="", file=sys.stderr, flush=True)

@@ -1,15 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """loam tx"""
 
-import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
 from pathlib import Path
 
 from ..radio.devices import SINKS, is_live_sink
-from ..station.transmitter import DEFAULT_PEAK, Transmission, transmit, transmit_staircase
+from ..station.transmitter import Transmission, transmit, transmit_staircase
+from ..transfer.monitor import describe_bit_rate
 from . import station, values
-from .modem import add_modem_arguments, modem_keywords
+from .modem import KEYWORDS, add_modem_arguments
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -19,14 +18,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     one_of("--staircase", action="store_true", help="the signal for loam calibrate; LO off")
     add = parser.add_argument
     add("--sink", required=True, help=SINKS)
-    add("--duration", type=station.seconds, metavar="S", help="of test traffic")
+    add("--duration", type=float, metavar="S", help="of test traffic")
     add(
         "--passes",
-        type=values.whole_number(1, 10**9),
+        type=float,
         metavar="N",
         help="how often to send the staircase, or a file one-way (default 1)",
     )
-    add("--step", type=values.number(1e-10, 100), metavar="S", help="of a stair (default 0.001)")
+    add("--step", type=float, metavar="S", help="of a stair (default 0.001)")
 
     add = station.add_link_arguments(parser, "where to listen for the receiver")
     add_modem_arguments(add)
@@ -36,32 +35,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=values.complex_number,
         help="the LO, likewise; -b/h is the c that loam rx prints",
     )
-    add(
-        "--peak",
-        type=values.number(1e-6, 1),
-        help=f"no sample is larger, whatever the feedback says (default {DEFAULT_PEAK})",
-    )
-
-    add = station.add_radio_arguments(parser)
-    station.add_queue_argument(add)
-    add(
-        "--lo-amplitude",
-        type=values.number(0, 1),
-        metavar="A",
-        help="make the LO on a USRP's second channel, with this share of full scale",
-    )
-    add("--lo-gain", type=station.decibels, metavar="DB", help="of that (default: the lowest)")
-    add(
-        "--interactive",
-        action="store_true",
-        help="obey lines on standard input while sending: frequency HZ, gain DB, lo-gain DB",
-    )
+    station.add_sending_arguments(station.add_radio_arguments(parser))
 
 
 def run(options: Namespace) -> None:
     keywords = values.keywords(options, "test", "staircase", "interactive")
     if options.staircase:
-        link = (*modem_keywords(options), "h", "b", "peak", "calibration", "feedback")
+        link = (*KEYWORDS, "h", "b", "peak", "calibration", "feedback")
         station.refuse(options, "to the staircase", *link)
         station.refuse(options, "without --test", "duration")
         keywords.pop("feedback", None)  # --no-feedback is true of it
@@ -70,24 +50,23 @@ def run(options: Namespace) -> None:
     with station.StatusLine("loam tx", is_live_sink(options.sink)) as status:
         result = (transmit_staircase if options.staircase else transmit)(
             **keywords,
-            commands=typed_lines() if options.interactive else None,
+            commands=station.typed_lines() if options.interactive else None,
             say=status.say,
             progress=lambda so_far: status.show(describe(so_far)),
         )
     station.print_result(options, result, rows_of(result))
 
 
-def typed_lines() -> Iterator[str]:
-    """Unbuffered: a thread that waits inside sys.stdin would abort the interpreter as it exits."""
-    with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as lines:
-        yield from (line.decode(errors="replace") for line in lines)
-
-
 def describe(now: Transmission) -> str:
     parts = [f"{now.seconds:.1f} s"]
-    if now.reports is not None:
-        if now.bytes is not None:
-            parts.append(f"{now.delivered:,} of {now.bytes:,} bytes")
+    if now.reports is not None and now.bytes is not None:
+        parts.append(f"{now.delivered:,} of {now.bytes:,} bytes")
+    if now.silent_seconds is not None:
+        trouble = "nothing sent" if now.reports is None else "no feedback"
+        parts.append(f"{trouble} for {now.silent_seconds:.0f} s")
+    if now.bit_rate is not None:
+        parts.append(describe_bit_rate(now.bit_rate))
+    if now.reports is not None and now.silent_seconds is None:
         parts.append("no feedback" if now.snr_db is None else f"SNR {now.snr_db:.1f} dB")
     if now.shift:
         parts.append(f"shift {now.shift:.0f} Hz")
@@ -111,8 +90,4 @@ def rows_of(result: Transmission) -> dict[str, str]:
         rows["measured"] = station.describe_signal(result.snr_db, result.frequency_offset)
     if result.shift:
         rows["shift"] = f"{result.shift:.0f} Hz, to meet the LO"
-    if result.delay is not None:
-        rows["loop delay"] = f"{1e3 * result.delay:.0f} ms"
-    if result.underflows is not None:
-        rows["underflows"] = f"{result.underflows:,}, and {result.late_packets:,} late packets"
-    return rows
+    return rows | station.rows_of_radios(result)

@@ -19,6 +19,7 @@ from ..recordings.reading import open_capture
 from ..recordings.recorder import SigmfWriter
 from ..recordings.recording import Channel, Recording
 from ..support.files import check_writable
+from ..support.flags import check
 from .bench import run_bench
 
 USUAL_RATE = 1e6
@@ -57,6 +58,7 @@ def calibrate(
     """
     if (source is None) == (cell is None):
         raise ValueError("give either a recording as the source, or a cell to emulate")
+    check(sample_rate=sample_rate, step=step, full_scale=full_scale)
     _check_paths(source or cell, output, plot)
     _check_instruments(source, sink, {"frequency": frequency, "level": level})
     if (oscilloscope := resource_of(source)) is not None:
@@ -96,6 +98,7 @@ def write_staircase(
 
     The file is NAME.sigmf-meta, or whatever write_waveform() takes. `say` gets the settings.
     """
+    check(sample_rate=sample_rate, step=step)
     path, step = Path(path), step or stairs.STEP_DURATION
     if path.exists() and path.suffix not in (".cf32", ".wv"):  # the others may be recordings
         raise ValueError(f"{path} exists: fit it as a `source`, or give the staircase a new name")
@@ -146,7 +149,7 @@ def _check_paths(given: Any, output: str | Path, plot: str | Path | None) -> Non
         check_figure_path(plot)
     paths = [Path(path).resolve() for path in (given, output, plot) if isinstance(path, str | Path)]
     if len(set(paths)) < len(paths):
-        raise ValueError("the input, --output and --plot must be three different files")
+        raise ValueError("the input, `output` and `plot` must be three different files")
 
 
 def _fit_recording(
@@ -161,7 +164,7 @@ def _fit_recording(
     if recording.length > stairs.MAX_SAMPLES:
         raise ValueError(f"{path} has over {stairs.MAX_SAMPLES} samples: cut it shorter")
     if recording.sample_rate is None:
-        raise ValueError(f"{path} holds no sample rate: give it with --sample-rate")
+        raise ValueError(f"{path} holds no sample rate: give it with `sample_rate`")
     return fit_staircase(
         np.concatenate(list(recording.chunks())).ravel(),
         recording.sample_rate,
@@ -184,6 +187,7 @@ def emulate_calibration(
 
     By default the timing suits the cell's bandwidth, and the stairs climb its usable part.
     """
+    check(sample_rate=sample_rate, step_duration=step_duration, full_scale=full_scale)
     sample_rate = sample_rate or (40 * cell.bandwidth if cell.bandwidth else 1e6)
     step_duration = step_duration or max(400 / sample_rate, 10 / (cell.bandwidth or np.inf))
     top = cell.curve.usable.fields[-1] if cell.curve else 2 * cell.b

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..link.beat import offset_advice, tracked_c
 from ..link.ledger import Sent
+from ..link.settings import LinkSettings
 from ..link.transmitter import link_tx
-from ..link.waveforms import LOAM
+from ..support.flags import check
 from ..support.flowgraph import run_flowgraph
-from ..support.messages import entry, read_dict
+from ..support.messages import entry
 from ..transfer.assembler import FileAssembler
+from ..transfer.monitor import Monitor
 from ..transfer.sender import FileSender
 from .air import Air
 from .loop import EmulatedLoop
@@ -23,6 +24,8 @@ PATIENCE = 1_000_000  # symbols, and 10 feedback delays, without a new byte
 
 @dataclass(frozen=True)
 class Transfer:
+    """How a file went through an emulated bench or a real one. What is not known is None."""
+
     bytes: int
     seconds: float  # of stream
     goodput: float  # bits a second
@@ -33,29 +36,52 @@ class Transfer:
     snr_db: float  # as measured
     frequency_offset: float | None  # None if no LO shows
     c_estimated: complex | None  # None if it turns too fast to track
-    c_true: complex  # against the shifted carrier, as the estimate is
+    c_true: complex | None  # of an emulated bench, against the shifted carrier as the estimate is
     warning: str | None
     waveform: str = "loam"  # of the last frame
     frame_version: int = 1
     shift: float = 0.0  # by which the transmitter met the LO, in Hz
     bits_per_symbol: float = 0.0  # the goodput over the symbol rate
+    delay: float | None = None  # of a real loop, in seconds, as it was measured
+    queue: float | None = None  # the most seconds of samples that waited in a radio
+    underflows: int | None = None  # how often a radio ran out of samples
+    late_packets: int | None = None  # that reached a radio too late, or never
+    overflows: int | None = None  # how often a radio lost samples
+
+    @classmethod
+    def of(cls, monitor: Monitor, size: int, **known: Any) -> "Transfer":
+        """For `size` bytes that have just arrived. `known` has what the monitor cannot see."""
+        last = monitor.last_data
+        goodput = 8 * size / last["known_at"]
+        figures = {
+            "seconds": last["known_at"],
+            "frames": monitor.frames,
+            "frame_errors": monitor.frame_errors,
+            "frequency_offset": monitor.frequency_offset,
+            "c_estimated": monitor.c,
+            "c_true": None,
+            "warning": monitor.warning(),
+            "bits_per_symbol": goodput / monitor.symbol_rate,
+        }
+        same = ("order", "code", "snr_db", "waveform", "frame_version", "shift")
+        figures |= {name: last[name] for name in same}
+        return cls(bytes=size, goodput=goodput, **figures | known)
 
 
-class Watch:
-    """Follows link_rx's messages, in stream order, up to the frame that ends the transfer."""
+class Finish:
+    """Shows link_rx's messages to a monitor up to the frame that ends the transfer, and no further.
+
+    So the result does not depend on how quickly the flowgraph stops.
+    """
 
     def __init__(
-        self, assembler: FileAssembler, tx: link_tx, symbol_rate: float, patience: float
+        self, monitor: Monitor, assembler: FileAssembler, tx: link_tx, patience: float
     ) -> None:
-        self.last: dict[str, Any] = {}
-        self.sent: Sent | None = None  # the frame that completed the file
-        self.good_frames = 0
-        self.offset: float | None = None  # as last measured
-        self._tx = tx
-        self._symbol_rate = symbol_rate
-        self._alarm: float | None = None
         self.ended = False
+        self.sent: Sent | None = None  # the frame that completed the file
+        self._monitor = monitor
         self._assembler = assembler
+        self._tx = tx
         self._patience = self._deadline = patience
         self._received = 0
 
@@ -65,40 +91,28 @@ class Watch:
         if (clock := entry(message, "clock")) is not None:
             self.ended = clock > self._deadline
             return
-        self.last = read_dict(message, skip=("symbols", "levels"))
-        self.offset = self.last.get("frequency_offset", self.offset)
-        if self.last["ok"] and self.last["order"]:
-            self.good_frames += 1
-            self._alarm = self._alarm if self._is_lost() or "tracked" not in self.last else None
+        found = self._monitor.on_measurement(message)
         if self._assembler.received != self._received:
             self._received = self._assembler.received
-            self._deadline = self.last["known_at"] + self._patience
+            self._deadline = found["known_at"] + self._patience
         if self._assembler.complete:
-            self.sent = self._tx.sent_frame(self.last["frame"])
+            self.sent = self._tx.sent_frame(found["frame"])
         self.ended = self._assembler.complete or self._assembler.error is not None
 
     def on_alarm(self, message: Any) -> None:
         if not self.ended:
-            self._alarm = entry(message, "frequency_offset")
+            self._monitor.on_alarm(message)
 
-    def _is_lost(self) -> bool:
-        return self.last.get("waveform") == LOAM and not self.last.get("tracked", True)
 
-    def warning(self) -> str | None:
-        offset = self.offset if self._is_lost() else self._alarm
-        return None if offset is None else offset_advice(offset, self._symbol_rate)
-
-    def reason(self) -> str:
-        if warning := self.warning():
-            return warning
-        if not self.last:
-            return (
-                "no frame was found: raise the SNR, or check the cell, the LO and the symbol rate"
-            )
-        return (
-            f"frames fail at a measured SNR of {self.last['snr_db']:.1f} dB: raise it, lower the "
-            "order or the code rate, or shorten the feedback delay if the channel moves"
-        )
+def _why_it_failed(monitor: Monitor) -> str:
+    if warning := monitor.warning():
+        return warning
+    if not monitor.last:
+        return "no frame was found: raise the SNR, or check the cell, the LO and the symbol rate"
+    return (
+        f"frames fail at a measured SNR of {monitor.last['snr_db']:.1f} dB: raise it, lower the "
+        "order or the code rate, or shorten the feedback delay if the channel moves"
+    )
 
 
 def transfer_file(
@@ -112,54 +126,49 @@ def transfer_file(
     progress: Callable[[int], object] = lambda done: None,
     **keywords: Any,
 ) -> Transfer:
-    """Raises RuntimeError, and leaves `target` as it was, unless the file arrives whole.
+    """Send the file `source` through the emulated `air`, and write it to `target`.
 
-    Other keywords are EmulatedLoop's, such as order, code, waveform and feedback_loss.
+    Raises RuntimeError, and leaves `target` as it was, unless the file arrives whole. Other
+    keywords are LinkSettings', such as order, or EmulatedLoop's, such as feedback_loss.
     """
+    check(sample_rate=sample_rate)
+    link = LinkSettings.take(keywords, symbol_rate=symbol_rate)
     with FileSender(source) as sender, FileAssembler(target) as assembler:
         loop = EmulatedLoop(
             air,
             sample_rate=sample_rate,
-            symbol_rate=symbol_rate,
             feedback_delay=feedback_delay,
             packets=sender,
             receiver=assembler,
+            **link.keywords(),
             **keywords,
         )
-        watch = Watch(assembler, loop.tx, symbol_rate, PATIENCE / symbol_rate + 10 * feedback_delay)
-        loop.watch(watch.on_message, "measurements", "clock")
-        loop.watch(watch.on_alarm, "alarms")
+        monitor = Monitor(symbol_rate)
+        finish = Finish(monitor, assembler, loop.tx, PATIENCE / symbol_rate + 10 * feedback_delay)
+        loop.watch(finish.on_message, "measurements", "clock")
+        loop.watch(finish.on_alarm, "alarms")
 
         def poll() -> bool:
             progress(assembler.received)
-            return watch.ended
+            return finish.ended
 
         run_flowgraph(loop, poll)
         loop.tx.status()
         if assembler.error:
             raise assembler.error
-        if watch.sent is None:
+        if (sent := finish.sent) is None:
             raise RuntimeError(
-                f"gave up after {assembler.received} of {sender.size} bytes: {watch.reason()}"
+                f"gave up after {assembler.received} of {sender.size} bytes: "
+                + _why_it_failed(monitor)
             )
 
-    last, sent = watch.last, watch.sent
-    c_true = air.c_at(last["time"] + (sent.aim_point - sent.start) / symbol_rate, sample_rate)
-    return Transfer(
-        bytes=sender.size,
-        seconds=last["known_at"],
-        goodput=8 * sender.size / last["known_at"],
+    aimed_at = monitor.last["time"] + (sent.aim_point - sent.start) / symbol_rate
+    return Transfer.of(
+        monitor,
+        sender.size,
+        # The transmitter knows exactly how many frames never showed.
         frames=sent.data_frames,
-        frame_errors=sent.data_frames - watch.good_frames,
-        order=last["order"],
-        code=last["code"],
-        snr_db=last["snr_db"],
-        frequency_offset=watch.offset,
-        c_estimated=tracked_c(last),
-        c_true=c_true * cmath.rect(1, -sent.shift.phase_at(sent.aim_point)),
-        warning=watch.warning(),
-        waveform=last["waveform"],
-        frame_version=last["frame_version"],
-        shift=last["shift"],
-        bits_per_symbol=8 * sender.size / last["known_at"] / symbol_rate,
+        frame_errors=sent.data_frames - monitor.good_frames - monitor.pending_frames,
+        c_true=air.c_at(aimed_at, sample_rate)
+        * cmath.rect(1, -sent.shift.phase_at(sent.aim_point)),
     )

@@ -21,12 +21,14 @@ class Kind(NamedTuple):
     sink: Callable[[str, Settings], Sink] | None = None
     source: Callable[[str, Settings], Source] | None = None
     has_default_rate: bool = False
+    shared: tuple[str, ...] = ()  # the settings that as a source it takes from the link's sink
 
 
+_IN_TUNE = ("frequency", "clock_source")
 KINDS = {
-    "usrp": Kind("[:ARGS]", usrp.sink, usrp.photodetector),
-    "usrp-iq": Kind("[:ARGS]", source=usrp.receiver),
-    "soapy": Kind(":ARGS", soapy.sink, soapy.receiver),
+    "usrp": Kind("[:ARGS]", usrp.sink, usrp.photodetector, shared=("clock_source",)),
+    "usrp-iq": Kind("[:ARGS]", source=usrp.receiver, shared=_IN_TUNE),
+    "soapy": Kind(":ARGS", soapy.sink, soapy.receiver, shared=_IN_TUNE),
     "audio": Kind("[:DEVICE]", source=audio.photodetector, has_default_rate=True),
     "zmq": Kind("[:ADDRESS]", streams.sink, streams.photodetector),
     "zmq-iq": Kind("[:ADDRESS]", source=streams.receiver),

@@ -1,11 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a user may say about a device, and the strings that name one."""
 
-import math
 from dataclasses import dataclass, fields
 
 from ..recordings.recording import Channel
-from ..support.flags import flag
+from ..support.flags import check
 
 RADIO_SETTINGS = ("device_args", "frequency", "gain", "antenna", "clock_source", "tuning_offset")
 
@@ -29,31 +28,20 @@ class Settings:
     queue: float | None = None  # seconds of samples that wait in a sending radio; default 0.1
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            if isinstance(value, float) and not math.isfinite(value):
-                raise ValueError(f"{flag(name)} must be finite, not {value}")
-        for name in ("sample_rate", "frequency", "lo_amplitude"):
-            if (value := getattr(self, name)) is not None and value <= 0:
-                raise ValueError(f"{flag(name)} must be above 0, not {value:g}")
-        if self.queue is not None and not 1e-3 <= self.queue <= 10:
-            raise ValueError(f"--queue must be 0.001 to 10 seconds, not {self.queue:g}")
-        if (self.lo_amplitude or 0) > 1:
-            raise ValueError(
-                "--lo-amplitude must be at most 1, full scale: raise --lo-gain instead"
-            )
+        check(**vars(self))
         if self.lo_gain is not None and self.lo_amplitude is None:
-            raise ValueError("--lo-gain needs --lo-amplitude, which turns the LO on")
+            raise ValueError("`lo_gain` needs `lo_amplitude`, which turns the LO on")
 
     def required(self, name: str, device: str) -> float:
         if (value := getattr(self, name)) is None:
-            raise ValueError(f"{device} needs a {name.replace('_', ' ')}: give {flag(name)} in Hz")
+            raise ValueError(f"{device} needs a {name.replace('_', ' ')}: give `{name}` in Hz")
         return float(value)
 
     def allow(self, device: str, *names: str) -> None:
         """Refuse other settings than these and the sample rate, which would do nothing."""
         for name in SETTINGS:
             if name not in ("sample_rate", *names) and getattr(self, name) not in (None, ""):
-                raise ValueError(f"{flag(name)} does not apply to {device}: leave it out")
+                raise ValueError(f"`{name}` does not apply to {device}: leave it out")
 
     def driver_args(self, args: str) -> str:
         return ",".join(filter(None, [args, self.device_args]))

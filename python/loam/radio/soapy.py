@@ -117,7 +117,7 @@ class SoapyRadio(Tuner):
         if not self._has_mixer:
             if abs(wanted or 0) >= rate / 2:
                 raise ValueError(
-                    f"the radio has no digital mixer: keep --tuning-offset under half the sample "
+                    f"the radio has no digital mixer: keep `tuning_offset` under half the sample "
                     f"rate, {rate / 2:g} Hz"
                 )
             return rate / 4 if wanted is None else wanted
@@ -127,7 +127,7 @@ class SoapyRadio(Tuner):
         if abs(wanted or 0) > room:
             raise ValueError(
                 f"the radio's analogue filter would cut the signal: give a smaller "
-                f"--tuning-offset, of at most {room:g} Hz"
+                f"`tuning_offset`, of at most {room:g} Hz"
             )
         reach = max(limits.maximum() for limits in self.block.get_frequency_range(0, "BB"))
         return min(rate, room, reach or rate) if wanted is None else wanted

@@ -69,7 +69,7 @@ class Tuner(ABC):
                 self._tune(self.frequency)
         self.on_change()
         if missed:
-            cure = f"give a smaller --tuning-offset than {self.tuning_offset:g}"
+            cure = f"give a smaller `tuning_offset` than {self.tuning_offset:g}"
             raise ValueError(
                 f"{self.name} tuned to {actual:.0f} Hz, not {frequency:.0f} Hz: "
                 + (cure if self.tuning_offset else "choose a frequency that it reaches")
@@ -101,7 +101,7 @@ class Tuner(ABC):
                 return
             raise ValueError(
                 f"{self.name}'s driver can neither select nor check a reference: leave out "
-                "--clock-source. A HackRF follows its CLKIN socket by itself"
+                "`clock_source`. A HackRF follows its CLKIN socket by itself"
             )
         self._choose("clock source", source, sources)
         self._set_clock_source(source)
@@ -111,7 +111,7 @@ class Tuner(ABC):
             if time.monotonic() > began + LOCK_SECONDS:
                 raise ValueError(
                     f"{self.name} did not lock to its {source} reference in {LOCK_SECONDS:g} s: "
-                    "check the 10 MHz cable and level, or leave out --clock-source"
+                    "check the 10 MHz cable and level, or leave out `clock_source`"
                 )
             time.sleep(0.05)
         self.lock_seconds = time.monotonic() - began if locked else None

@@ -50,13 +50,13 @@ def photodetector(args: str, settings: Settings) -> Source:
     settings.allow(name, "device_args", "gain", "antenna", "clock_source", "subdevice", "channel")
     part = INPUTS.get("a" if settings.channel is None else str(settings.channel).lower())
     if part is None:
-        raise ValueError("a USRP's --channel is A or B, for the input RXA or RXB of its board")
+        raise ValueError("a USRP's `channel` is A or B, for the input RXA or RXB of its board")
     usrp = Usrp(settings.driver_args(args), settings, transmit=False)
     # Its range cannot tell: with the digital mixer, that of some RF boards includes 0 Hz.
     if usrp.tune_front_end(0) != 0:
         raise ValueError(
             "this USRP input does not reach 0 Hz: put the photodetector on an LFRX board and "
-            "choose it with --subdevice, or receive the radio signal itself with usrp-iq"
+            "choose it with `subdevice`, or receive the radio signal itself with usrp-iq"
         )
     usrp.configure(replace(settings, tuning_offset=0), frequency=0)
     # The mean level is part of the signal. Stopping the correction alone would freeze its value.
@@ -96,7 +96,7 @@ class Usrp(Tuner):
             with explained(f"the USRP has no {settings.subdevice}", "see uhd_usrp_probe's list"):
                 self.block.set_subdev_spec(settings.subdevice, 0)
         if settings.lo_amplitude:
-            with explained("the USRP has no second channel for the LO", "leave out --lo-amplitude"):
+            with explained("the USRP has no second channel for the LO", "leave out `lo_amplitude`"):
                 self.set_gain(None, channel=1)
 
     def tune_front_end(self, frequency: float) -> float:

@@ -16,7 +16,7 @@ from ..link.waveforms import HETERODYNE
 from ..recordings.recording import Recording, Samples
 from ..support.beats import find_beat
 from ..support.messages import entry
-from .monitor import Monitor
+from ..transfer.monitor import Monitor
 
 MAX_SAMPLES_PER_SYMBOL = 10_000  # of link_rx
 CLIPPED_SHARE = 0.01
@@ -27,8 +27,8 @@ MAX_CLOCK_ERROR = 1e-3  # that link_rx follows
 SLOW_BEAT = 2e-4  # of the symbol rate. Above it, c turns far within one frame.
 # By whether a stream is read as IQ: the factor in the symbol rate if that is wrong, and the cure.
 MIX_UPS = {
-    False: (1 / 2, "if these are IQ samples, as loam tx sends, give --source zmq-iq"),
-    True: (2, "if these are a photodetector's real samples, give --source zmq"),
+    False: (1 / 2, "if these are IQ samples, as loam tx sends, give `source='zmq-iq'`"),
+    True: (2, "if these are a photodetector's real samples, give `source='zmq'`"),
 }
 STEPS = (1e-3, 5e-4, 2e-3, 2e-4, 5e-3, 1e-4, 1e-2)  # usual ones of the staircase, in seconds
 
@@ -88,7 +88,7 @@ def diagnose_frames(
     if monitor.last_data.get("ok") and (needs_no_c or monitor.c is not None):
         return (
             "only sounding frames since the last data: the transmitter has nothing new to send. "
-            "If it waits for a file to be confirmed, give --output"
+            "If it waits for a file to be confirmed, give `output`"
         )
     if MAX_CLOCK_ERROR < abs(monitor.measured_rate / symbol_rate - 1) < 20 * MAX_CLOCK_ERROR:
         return _wrong_rate(float(f"{monitor.measured_rate:.4g}"), sample_rate, symbol_rate)
@@ -99,7 +99,7 @@ def diagnose_frames(
         offset = monitor.last.get("frequency_offset", 0)
         is_unmet = is_too_far(offset - monitor.last.get("shift", 0), symbol_rate)
         return f"{line}. Also, {_offset_cure(offset, symbol_rate)}" if is_unmet else line
-    cure = "make the LO stronger than the signal" if needs_no_c else "send without --h and --b"
+    cure = "make the LO stronger than the signal" if needs_no_c else "send without `h` and `b`"
     return (
         f"frames fail their CRC at an SNR of {monitor.last['snr_db']:.1f} dB: raise the gain, "
         f"lower the order or the symbol rate, or {cure}"
@@ -176,7 +176,7 @@ def rate_misfit(sample_rate: float, symbol_rate: float) -> str | None:
     return (
         f"likely a wrong rate: {sample_rate:g} S/s can carry "
         f"{sample_rate / MAX_SAMPLES_PER_SYMBOL:g} to {sample_rate / 2:g} Bd, not {symbol_rate:g}. "
-        "Correct --symbol-rate, or the rate of sampling"
+        "Correct `symbol_rate`, or the rate of sampling"
     )
 
 
@@ -194,7 +194,7 @@ def find_symbol_rate(values: Samples, sample_rate: float, not_this: float) -> fl
 def _wrong_rate(found: float, sample_rate: float, symbol_rate: float) -> str:
     return (
         f"likely a wrong rate: there are frames at {found:g} Bd, not {symbol_rate:g}. Give "
-        f"--symbol-rate {found:g}, or correct the sample rate of {sample_rate:.9g}"
+        f"`symbol_rate={found:g}`, or correct the sample rate of {sample_rate:.9g}"
     )
 
 
@@ -204,12 +204,14 @@ def _beat(offset: float, symbol_rate: float) -> str:
 
 def _offset_cure(offset: float, symbol_rate: float) -> str:
     advice = offset_advice(offset, symbol_rate)
-    return f"{advice}. With no feedback, send with --waveform heterodyne"
+    return f"{advice}. With no feedback, send with `waveform='heterodyne'`"
 
 
 def _tone(beat: float, symbol_rate: float) -> str:
     if math.isclose(beat, symbol_rate / 2, rel_tol=MAX_CLOCK_ERROR):  # its points' own rate
-        return "likely the heterodyne waveform with no LO: switch that on, or send --waveform loam"
+        return (
+            "likely the heterodyne waveform with no LO: switch that on, or send `waveform='loam'`"
+        )
     if not is_too_far(beat, symbol_rate):
         return (
             f"no frames, but a tone at {beat:.0f} Hz: likely hum or pick-up, as frames would show "

@@ -5,8 +5,8 @@ from typing import Any
 
 from .._native import station
 from ..radio.sources import Source
+from ..transfer.monitor import Monitor
 from .diagnosis import MIX_UPS, clipping, diagnose, diagnose_frames, find_staircase
-from .monitor import Monitor
 
 TAP_SYMBOLS = 2**14  # more than wait between the tap and the receiver
 SLOW_RATE, SLOW_DEPTH = 50e3, 2**18  # of a longer look, which a whole staircase fits in

@@ -6,36 +6,41 @@ import math
 import os
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..support.flags import flag
+from ..support.flags import check as check
 
-SYMBOL_RATE = 250e3
-SAMPLES_PER_SYMBOL = 4
 TIMEOUT = 60.0
 PROGRESS_SECONDS = 0.2
 
 Result = TypeVar("Result")
+Say = Callable[[str], None]
+
+_holding_output = threading.RLock()
 
 
 def refuse(situation: str, **options: Any) -> None:
     """Raise ValueError if one of these options was given, as it would do nothing."""
     for name, value in options.items():
         if value is not None and value is not False:
-            raise ValueError(f"{flag(name)} does not apply {situation}: leave it out")
+            raise ValueError(f"`{name}` does not apply {situation}: leave it out")
 
 
 def check_distinct(inputs: Mapping[str, Any], outputs: Mapping[str, Any]) -> None:
     """Of these options, no output may replace an input or another output."""
+    for option, name in (*inputs.items(), *outputs.items()):
+        if isinstance(name, str) and not name:
+            raise ValueError(f"`{option}` is empty: give a name, or leave it out")
     owners = {path: option for option, name in inputs.items() for path in _files_of(option, name)}
     for option, name in outputs.items():
         for path in _files_of(option, name):
             if (owner := owners.setdefault(path, option)) != option:
-                raise ValueError(f"--{owner} and --{option} are the same file: give another name")
+                raise ValueError(f"`{owner}` and `{option}` are the same file: give another name")
 
 
 def _files_of(option: str, name: Any) -> list[Path]:
@@ -51,15 +56,6 @@ def _files_of(option: str, name: Any) -> list[Path]:
         stem = str(name).removesuffix(".sigmf-meta").removesuffix(".sigmf-data")
         names += [f"{stem}.sigmf-meta", f"{stem}.sigmf-data"]
     return [Path(name).resolve() for name in names]
-
-
-def curve_of(calibration: Any) -> Any:
-    """The response curve of whatever load_cell() takes, or None."""
-    if calibration is None:
-        return None
-    from ..cell.models import load_cell  # brings SciPy, which is slow to load
-
-    return load_cell(calibration).curve
 
 
 def address_of(feedback: str | int | bool) -> str | int:
@@ -93,6 +89,9 @@ def to_standard_error(line: str) -> None:
 @contextmanager
 def short_pauses() -> Iterator[None]:
     """While it streams: a full garbage collection would stop the program for about 30 ms."""
+    if gc.get_freeze_count():  # by the program, or by a link on another thread
+        yield
+        return
     gc.freeze()
     try:
         yield
@@ -105,8 +104,10 @@ def quiet_drivers() -> Iterator[None]:
     """Holds back what a driver prints while it opens. If it fails, the last line is enough."""
     os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
     os.environ.setdefault("SOAPY_SDR_LOG_LEVEL", "WARNING")
-    with tempfile.TemporaryFile() as held:
-        saved = {stream: os.dup(stream) for stream in (1, 2)}
+    with _holding_output, tempfile.TemporaryFile() as held:
+        # A standard output of its own may carry the results of other threads.
+        streams = (1, 2) if os.path.sameopenfile(1, 2) else (2,)
+        saved = {stream: os.dup(stream) for stream in streams}
         try:
             for stream in saved:
                 os.dup2(held.fileno(), stream)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..link.settings import LinkSettings
 from ..radio.devices import is_live_source, kind_of, open_source
 from ..radio.sources import Source
 from ..radio.zeromq.feedback import feedback_sink
@@ -16,6 +17,9 @@ from ..transfer.assembler import FileAssembler
 from . import options
 from .diagnosis import diagnose_recording, rate_misfit
 from .receiving import Receiving
+
+# The keywords of the emulated cell that IQ samples go through.
+STAND_IN = ("b", "cell", "bandwidth", "snr_db", "lo_offset")
 
 
 @dataclass(frozen=True)
@@ -44,10 +48,13 @@ class Reception:
     complete: bool | None = None
     missing_bytes: list[tuple[int, int]] | None = None
     missing_frames: list[tuple[int | None, int | None]] | None = None
+    bit_rate: float = 0.0  # of the packets that have lately come through, in bits a second
+    goodput: float = 0.0  # the same from the first data frame to the last
+    silent_seconds: float | None = None  # since the last frame, once frames have stopped
 
     @classmethod
     def of(cls, receiving: Receiving) -> "Reception":
-        """So far, with neither the problem nor the gaps, which take longer to find."""
+        """A receiver's figures, but for the problem and the gaps, which take longer to find."""
         monitor, source, file = receiving.monitor, receiving.source, receiving.file
         last, data = monitor.last, monitor.last_data
         result = cls(
@@ -63,6 +70,9 @@ class Reception:
             shift=last.get("shift"),
             c_is_steady=monitor.c_is_steady,
             overflows=receiving.inspector.input.overflows if source.tuner else None,
+            bit_rate=monitor.bit_rate,
+            goodput=monitor.goodput,
+            silent_seconds=monitor.silent_seconds,
         )
         if file is None:
             return result
@@ -110,33 +120,38 @@ def receive(
     if not is_live:
         options.refuse("to a recording", feedback=feedback is not True and feedback)
         options.refuse("to a recording", timeout=timeout)
-    inputs = {"source": None if is_live else source, "cell": cell, "calibration": calibration}
-    _check_paths(inputs, {"output": output, "record": record, "plot": plot})
+    options.check(duration=duration, timeout=timeout)
+    check_paths(
+        {"source": None if is_live else source, "cell": cell, "calibration": calibration},
+        {"output": output, "record": record, "plot": plot},
+    )
+    link = LinkSettings.take({}, calibration, symbol_rate=symbol_rate)
     timeout = options.seconds_of(timeout, options.TIMEOUT if output or duration else math.inf)
+    settings |= {"b": b, "cell": cell, "bandwidth": bandwidth, "snr_db": snr_db}
+    settings["lo_offset"] = lo_offset
     with ExitStack() as stack:
-        # The source is opened last, as that is slow and the rest may fail.
-        file = stack.enter_context(FileAssembler(output)) if output else None
-        curve = options.curve_of(calibration)
         answers = is_live and feedback is not False
         answer = feedback_sink(options.address_of(feedback)) if answers else None
-        opened, symbol_rate = _open(source, symbol_rate, settings)
-        stand_in = _stand_in(opened, symbol_rate, b, cell, bandwidth, snr_db, lo_offset)
-        receiving = Receiving(opened, symbol_rate, stand_in, curve, duration)
-        if file:
-            receiving.store(file)
+        receiving = open_receiving(
+            stack,
+            source,
+            output,
+            link,
+            settings,
+            duration,
+            record,
+            plot,
+            rate_is_given=symbol_rate is not None,
+        )
         if answer:
             receiving.answer(answer)
-        if plot:
-            receiving.keep_view()
-        if record:
-            receiving.record(_recorder(record, opened, symbol_rate, stack))
         poll = options.now_and_then(progress, lambda: Reception.of(receiving))
         with options.short_pauses(), suppress(*[KeyboardInterrupt] * is_live):
             receiving.run(timeout, poll, say)
-        return _finish(receiving, plot)
+        return finish(receiving, plot)
 
 
-def _check_paths(inputs: dict[str, Any], outputs: dict[str, Any]) -> None:
+def check_paths(inputs: dict[str, Any], outputs: dict[str, Any]) -> None:
     options.check_distinct(inputs, outputs)
     if outputs["plot"]:
         from ..support.plotting import check_figure_path  # brings Matplotlib, which is slow to load
@@ -144,40 +159,57 @@ def _check_paths(inputs: dict[str, Any], outputs: dict[str, Any]) -> None:
         check_figure_path(outputs["plot"])
 
 
-def _open(
-    device: str | Path, symbol_rate: float | None, settings: dict[str, Any]
-) -> tuple[Source, float]:
-    if settings.get("sample_rate") is None and not kind_of(device).has_default_rate:
-        settings["sample_rate"] = options.SAMPLES_PER_SYMBOL * (symbol_rate or options.SYMBOL_RATE)
+def open_receiving(
+    stack: ExitStack,
+    source: str | Path,
+    output: str | Path | None,
+    link: LinkSettings,
+    settings: dict[str, Any],
+    duration: float | None,
+    record: str | Path | None,
+    plot: str | Path | None,
+    graph: Any = None,
+    rate_is_given: bool = True,
+) -> Receiving:
+    """Open the output, then the source, which is slow. `stack` closes them.
+
+    `settings` are the source's, and those of STAND_IN. A recording's own symbol rate is taken
+    unless `rate_is_given`.
+    """
+    bench = {name: settings.pop(name, None) for name in STAND_IN}
+    options.check(**bench)
+    file = None if output is None else stack.enter_context(FileAssembler(output))
+    if settings.get("sample_rate") is None and not kind_of(source).has_default_rate:
+        settings["sample_rate"] = link.usual_sample_rate
     with options.quiet_drivers():
-        source = open_source(device, **settings)
-    symbol_rate = symbol_rate or source.stored("symbol_rate") or options.SYMBOL_RATE
-    if misfit := rate_misfit(source.sample_rate, symbol_rate):
-        if source.recording and not source.is_complex:
-            misfit = diagnose_recording(source.recording, symbol_rate)
+        opened = open_source(source, **settings)
+    symbol_rate = (None if rate_is_given else opened.stored("symbol_rate")) or link.symbol_rate
+    if misfit := rate_misfit(opened.sample_rate, symbol_rate):
+        if opened.recording and not opened.is_complex:
+            misfit = diagnose_recording(opened.recording, symbol_rate)
         raise ValueError(misfit)
-    return source, symbol_rate
+    stand_in = _stand_in(opened, symbol_rate, bench)
+    receiving = Receiving(opened, symbol_rate, stand_in, link.curve, duration, graph)
+    if file:
+        receiving.store(file)
+    if plot:
+        receiving.keep_view()
+    if record:
+        receiving.record(_recorder(record, opened, symbol_rate, stack))
+    return receiving
 
 
-def _stand_in(
-    source: Source,
-    symbol_rate: float,
-    b: complex | None,
-    cell: Any,
-    bandwidth: float | None,
-    snr_db: float | None,
-    lo_offset: float | None,
-) -> Any:
+def _stand_in(source: Source, symbol_rate: float, bench: dict[str, Any]) -> Any:
     if not source.is_complex:
-        given = {"b": b, "cell": cell, "bandwidth": bandwidth, "snr": snr_db}
-        options.refuse("to a photodetector's samples", **given, lo_offset=lo_offset)
+        options.refuse("to a photodetector's samples", **bench)
         return None
     from ..cell.models import load_cell  # these bring SciPy, which is slow to load
     from ..emulation.stand_in import stand_in_receiver
 
-    cell, amplitude = load_cell(cell or "ideal", bandwidth), source.stored("amplitude")
-    rates = source.sample_rate, symbol_rate
-    return stand_in_receiver(*rates, b, cell, snr_db, lo_offset or 0.0, amplitude)
+    given = {name: value for name, value in bench.items() if value is not None}
+    given["cell"] = load_cell(given.get("cell", "ideal"), given.pop("bandwidth", None))
+    amplitude = source.stored("amplitude")
+    return stand_in_receiver(source.sample_rate, symbol_rate, amplitude=amplitude, **given)
 
 
 def _recorder(
@@ -190,7 +222,8 @@ def _recorder(
     return recorder
 
 
-def _finish(receiving: Receiving, plot: str | Path | None) -> Reception:
+def finish(receiving: Receiving, plot: str | Path | None) -> Reception:
+    """After the run: keep the recording, draw the plot, and say what is missing."""
     if receiving.recorder and receiving.seconds:
         receiving.recorder.writer.close()
     if plot and receiving.view and receiving.seconds:

@@ -3,6 +3,7 @@
 
 import math
 import re
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -11,13 +12,13 @@ from gnuradio import blocks, gr
 from .._native import frame, message_handler
 from ..link.receiver import link_rx
 from ..radio.sources import Source
-from ..radio.zeromq.feedback import feedback_sink
 from ..recordings.recorder import sigmf_recorder
 from ..support.flowgraph import run_flowgraph
 from ..support.watchdog import Watchdog
 from ..transfer.assembler import FileAssembler
+from ..transfer.monitor import Monitor
 from .inspector import Inspector
-from .monitor import FrameLedger, Monitor, name_runs
+from .monitor import FrameLedger, name_runs
 from .plots import FrameView
 
 DIAGNOSIS_SECONDS = 2.0  # without a good frame, between looks at a live source
@@ -30,7 +31,8 @@ ANNOTATED = ("frame", "ok", "order", "code", "waveform", "snr_db", "c", "frequen
 class Receiving:
     """A receiver's flowgraph. Add to it with the next four methods, then run() it once.
 
-    `stand_in` turns the samples of an IQ source into a photodetector's.
+    `stand_in` turns the samples of an IQ source into a photodetector's. `graph` may already
+    hold a transmitter.
     """
 
     def __init__(
@@ -40,28 +42,31 @@ class Receiving:
         stand_in: Any = None,
         curve: Any = None,
         duration: float | None = None,
+        graph: Any = None,
     ) -> None:
         self.source = source
         self.symbol_rate = symbol_rate
-        self.monitor = Monitor(symbol_rate)
         self.file: FileAssembler | None = None
-        self.feedback: feedback_sink | None = None
+        self.feedback: Any = None
         self.recorder: sigmf_recorder | None = None
         self.view: FrameView | None = None
         self.length = math.ceil(duration * source.sample_rate) if duration else math.inf
         self._ledger = FrameLedger()
-        self._graph = gr.top_block()
-        self._link = link_rx(source.sample_rate, symbol_rate, curve=curve, log=False)
-        self._reports: tuple[Any, str] = self._link, "feedback"
+        self.graph = graph or gr.top_block()
+        self.link = link_rx(source.sample_rate, symbol_rate, curve=curve, log=False)
+        self._reports: tuple[Any, str] = self.link, "feedback"
 
         self._input = source.block
         if duration:
             size = gr.sizeof_gr_complex if source.is_complex else gr.sizeof_float
             self._input = blocks.head(size, self.length)
-            self._graph.connect(source.block, self._input)
-        detected = stand_in or self._input
-        self._graph.connect(self._input, *[stand_in] * bool(stand_in), self._link)
-        self.inspector = Inspector(self._graph, source, symbol_rate, self._input, detected)
+            self.graph.connect(source.block, self._input)
+        self.detected = stand_in or self._input  # the block that gives the detector's samples
+        self.graph.connect(self._input, *[stand_in] * bool(stand_in), self.link)
+        self.inspector = Inspector(self.graph, source, symbol_rate, self._input, self.detected)
+        tap, rate = self.inspector.detector, source.sample_rate
+        clock = time.monotonic if source.is_live else lambda: tap.count / rate
+        self.monitor = Monitor(symbol_rate, clock)
         self._listen("measurements", self._on_measurement)
         self._listen("alarms", self.monitor.on_alarm)
 
@@ -69,18 +74,18 @@ class Receiving:
         """Put the packets together, and add a receipt to each report."""
         self.file = file
         handler = self._listen("pdus", file)
-        self._graph.msg_connect(self._link, "feedback", handler, "in")
+        self.graph.msg_connect(self.link, "feedback", handler, "in")
         self._reports = handler, "out"
         self._listen("pdus", self._ledger.on_pdu)
 
-    def answer(self, feedback: feedback_sink) -> None:
-        """Send the reports to the transmitter."""
-        self.feedback = feedback
+    def answer(self, feedback: Any, port: str = "feedback") -> None:
+        """Send the reports to that port of a block, such as a feedback_sink."""
+        self.feedback, self._feedback_port = feedback, port
 
     def record(self, recorder: sigmf_recorder) -> None:
         """Keep the source's own samples, with a mark on each frame."""
         self.recorder = recorder
-        self._graph.connect(self._input, recorder)
+        self.graph.connect(self._input, recorder)
 
     def keep_view(self) -> None:
         """Keep a frame in `view`, to be drawn."""
@@ -88,7 +93,7 @@ class Receiving:
 
     @property
     def seconds(self) -> float:
-        """Of signal so far."""
+        """The length of the signal that has come from the source."""
         return self.inspector.detector.count / self.source.sample_rate
 
     def run(
@@ -96,20 +101,22 @@ class Receiving:
         timeout: float = math.inf,
         poll: Callable[[], None] = lambda: None,
         say: Callable[[str], None] = lambda line: None,
+        until: Callable[[], bool] = lambda: False,
     ) -> None:
         """To the end of a recording. Live, until the file is whole or nothing new comes in time.
 
-        `say` is told why, while a live source gives no good frames. Afterwards, see problem().
+        `say` is told why, while a live source gives no good frames. `until` ends the run early.
+        Afterwards, see problem().
         """
         if self.feedback:
-            self._graph.msg_connect(*self._reports, self.feedback, "feedback")
+            self.graph.msg_connect(*self._reports, self.feedback, self._feedback_port)
         watch = LiveWatch(self, timeout, say) if self.source.is_live else None
 
         def is_over() -> bool:
             poll()
-            return bool(self.file and self.file.error) or bool(watch and watch.is_over())
+            return bool(self.file and self.file.error) or until() or bool(watch and watch.is_over())
 
-        run_flowgraph(self._graph, is_over)
+        run_flowgraph(self.graph, is_over)
 
     def missing_frames(self) -> list[tuple[int | None, int | None]]:
         """The first and last frame of each run that the file lacks; None for an unseen end."""
@@ -132,11 +139,11 @@ class Receiving:
 
     def _why_incomplete(self, file: FileAssembler) -> str:
         if file.size is None:
-            return "the frames hold no file: run loam tx with --send, or leave out --output"
+            return "the frames hold no file: `send` one, or leave out `output`"
         cure = self.inspector.clipping() or (
-            "Check that loam tx is still sending"
+            "Check that the transmitter is still sending"
             if self.source.is_live
-            else "Record the whole transmission, or send it with more --passes or a lower --order"
+            else "Record the whole transmission, or send it with more `passes` or a lower `order`"
         )
         return (
             f"{file.path} was not written: {file.size - file.received:,} of {file.size:,} bytes "
@@ -145,7 +152,7 @@ class Receiving:
 
     def _listen(self, port: str, function: Callable[[Any], Any]) -> Any:
         handler = message_handler(function)
-        self._graph.msg_connect(self._link, port, handler, "in")
+        self.graph.msg_connect(self.link, port, handler, "in")
         return handler
 
     def _on_measurement(self, message: Any) -> None:

@@ -4,20 +4,20 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from gnuradio import blocks, gr
 
 from ..link.planner import PacketSource
-from ..link.transmitter import link_tx
+from ..link.settings import LinkSettings
 from ..radio.sinks import Sink
-from ..radio.zeromq.feedback import feedback_source
 from ..support.flowgraph import run_flowgraph
 from ..support.watchdog import Watchdog
+from ..transfer.monitor import SILENCE_SECONDS, Throughput
 from ..transfer.sender import FileSender
 
 LOCK_CHECK_SECONDS = 1.0
-SILENCE_SECONDS = 1.0  # without a report, after which the receiver counts as gone
 
 
 class Sending:
@@ -33,12 +33,12 @@ class Sending:
         if length < math.inf or not sink.pacer:  # a pacer can do the counting
             row.append(blocks.head(gr.sizeof_gr_complex, self._length))
         self._counter = row[-1] if len(row) > 1 else sink.pacer
-        self._graph = gr.top_block()
+        self.graph = gr.top_block()
         self._locked = True
         self._next_lock_check = 0.0
         self._underflows = self._late_packets = 0
         self._reader_left = False
-        sink.connect(self._graph, *row)
+        sink.connect(self.graph, *row)
 
     def run(self, timeout: float = math.inf, poll: Callable[[], None] = lambda: None) -> None:
         """Send to the end, or raise RuntimeError after `timeout` seconds without progress.
@@ -49,20 +49,24 @@ class Sending:
 
         def step() -> bool:
             poll()
-            self._check_faults()
-            self._check_lock()
-            self._check_reader()
+            self.check()
             if watchdog.idle_seconds(self._progress()) > timeout:
                 raise RuntimeError(f"gave up after {timeout:g} s: {self._obstacle()}")
-            return bool(self.sink.error()) or self._is_done()
+            return self._is_done()
 
-        run_flowgraph(self._graph, step)
-        if error := self.sink.error():
-            raise RuntimeError(error)
+        run_flowgraph(self.graph, step)
+        self._check_sink()
+
+    def check(self) -> None:
+        """Call often while the flowgraph runs. Says what troubles the sink, or raises its error."""
+        self._check_sink()
+        self._check_faults()
+        self._check_lock()
+        self._check_reader()
 
     @property
     def seconds(self) -> float:
-        """Of signal so far."""
+        """The length of the signal that has gone to the sink."""
         return self._counter.nitems_read(0) / self.sink.sample_rate
 
     def _progress(self) -> float:
@@ -75,6 +79,10 @@ class Sending:
         if self._reader_left:
             return f"the reader of {self.sink.description} has left: start it again for the rest"
         return f"{self.sink.description} takes no samples: start what reads them"
+
+    def _check_sink(self) -> None:
+        if error := self.sink.error():
+            raise RuntimeError(error)
 
     def _check_reader(self) -> None:
         before, self._reader_left = self._reader_left, self.sink.reader_left()
@@ -89,7 +97,7 @@ class Sending:
         if underflows and not self._underflows:
             self._say(
                 "underflow: the radio ran out of samples, which voids the CSI. If it goes on, "
-                "lower the rates or raise --queue"
+                "lower the rates or raise `queue`"
             )
         if late and not self._late_packets:
             self._say(
@@ -113,10 +121,27 @@ class Sending:
                 )
 
 
-class LinkSending(Sending):
-    """Packets through link_tx, which takes the keywords. With no `feedback` it is one-way.
+class CountedPackets:
+    """A PacketSource that counts the bytes which another gives."""
 
-    Feedback reaches only link_tx, which has no hold on the radio and never exceeds its peak.
+    def __init__(self, packets: PacketSource) -> None:
+        self.bytes = 0
+        self._packets = packets
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._packets, name)
+
+    def next_packet(self, room: int, time: int, answered: bool) -> bytes | None:
+        packet = self._packets.next_packet(room, time, answered)
+        self.bytes += len(packet or b"")
+        return packet
+
+
+class LinkSending(Sending):
+    """Packets through a link_tx with those `settings`, of which other keywords change some.
+
+    `feedback` is a feedback_source, or None for one way. It reaches only link_tx, which has no
+    hold on the radio and never exceeds its peak.
     """
 
     def __init__(
@@ -125,31 +150,41 @@ class LinkSending(Sending):
         say: Callable[[str], None],
         packets: PacketSource,
         symbol_rate: float,
-        feedback: feedback_source | None,
+        feedback: Any,
         duration: float = math.inf,
-        **link: Any,
+        settings: LinkSettings | None = None,
+        **changes: Any,
     ) -> None:
-        self.link = link_tx(
-            sink.sample_rate, symbol_rate, expect_feedback=bool(feedback), packets=packets, **link
-        )
+        settings = replace(settings or LinkSettings(), symbol_rate=symbol_rate, **changes)
+        self._packets = CountedPackets(packets)
+        self.link = settings.transmitter(sink.sample_rate, self._packets, bool(feedback))
         super().__init__(sink, say, self.link, duration * sink.sample_rate)
         self.file = packets if isinstance(packets, FileSender) else None
         self.feedback = feedback
-        self._packets = packets
-        self._reports = Watchdog()
-        self._answered = False
+        self.silent_seconds: float | None = None  # with no report, or one-way with no sample taken
+        self._signs_of_life = Watchdog()
+        self._bits = Throughput()
         if feedback:
-            self._graph.msg_connect(feedback, "feedback", self.link, "feedback")
+            self.graph.msg_connect(feedback, "feedback", self.link, "feedback")
         if sink.tuner:
             sink.tuner.on_change = self.link.void_csi
 
-    def _progress(self) -> float:
+    @property
+    def bit_rate(self) -> float:
+        """Of late, in bits a second: what is confirmed of a file, or else what is sent."""
+        return self._bits.rate
+
+    def check(self) -> None:
+        super().check()
         self.link.status()  # raises the sender's error, if it has one
-        if not (self.file and self.feedback):
-            return super()._progress()
-        reports = self.feedback.received
-        self._answered = reports > 0 and self._reports.idle_seconds(reports) < SILENCE_SECONDS
-        return self.file.delivered
+        taken = super()._progress()
+        idle = self._signs_of_life.idle_seconds(self.feedback.received if self.feedback else taken)
+        self.silent_seconds = idle if idle > SILENCE_SECONDS else None
+        done = self.file.delivered if self.file and self.feedback else self._packets.bytes
+        self._bits.note(time.monotonic() if self.sink.is_live else self.seconds, 8 * done)
+
+    def _progress(self) -> float:
+        return self.file.delivered if self.file and self.feedback else super()._progress()
 
     def _is_done(self) -> bool:
         if not self.feedback:  # it ends by itself, unless nothing takes the last repeats
@@ -164,12 +199,12 @@ class LinkSending(Sending):
         if not (self.file and self.feedback):
             return super()._obstacle()
         state = f"{self.file.delivered:,} of {self.file.size:,} bytes are confirmed"
-        if not self._answered:
+        if self.silent_seconds or not self.feedback.received:
             return (
                 f"{state}, and no feedback comes to {self.feedback.address}: start loam rx and "
-                "see what it says, or send with --no-feedback"
+                "see what it says, or send with `feedback=False`"
             )
         return (
-            f"{state}, though the receiver answers: give loam rx an --output, and if it shows "
+            f"{state}, though the receiver answers: give loam rx an `output`, and if it shows "
             "frame errors, raise the gain or lower the order"
         )

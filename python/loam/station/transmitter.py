@@ -12,23 +12,21 @@ from typing import Any
 from gnuradio import blocks
 
 from ..link.aim import PEAK
+from ..link.settings import LinkSettings
 from ..link.traffic import Traffic
 from ..radio.devices import is_live_sink, open_sink
-from ..radio.settings import SETTINGS
 from ..radio.sinks import Sink
 from ..radio.tuner import Tuner
 from ..radio.zeromq.feedback import feedback_source
 from ..transfer.sender import FileSender
 from . import options
+from .options import Say
 from .sending import LinkSending, Sending
 
-DEFAULT_PEAK = 0.9
 STORED = ("order", "code", "waveform", "h", "b")  # the link's keywords that a recording keeps
 # Of link_tx's status: what it always knows, and what it learns from feedback.
 SENT = ("order", "code", "waveform")
 HEARD = ("snr_db", "c", "frequency_offset", "shift", "delay")
-
-Say = Callable[[str], None]
 
 
 @dataclass(frozen=True)
@@ -55,10 +53,12 @@ class Transmission:
     bytes: int | None = None  # the size of the file
     delivered: int | None = None  # bytes of it that the receiver has confirmed
     confirmed: bool | None = None
+    bit_rate: float | None = None  # of late: what is confirmed of a file, or else what is sent
+    silent_seconds: float | None = None  # since reports stopped, or one-way since the sink did
 
     @classmethod
     def of(cls, sending: Sending) -> "Transmission":
-        """So far."""
+        """The figures of a transmitter that is running or has run."""
         sink = sending.sink
         return cls(
             sink.tuner.describe() if sink.tuner else sink.description,
@@ -78,6 +78,7 @@ def _link_figures(sending: LinkSending) -> dict[str, Any]:
     link = sending.link.status()
     frames = sending.link.data_frames_within(sending.seconds)
     figures = {"frames": frames} | {name: getattr(link, name) for name in SENT}
+    figures |= {"bit_rate": sending.bit_rate, "silent_seconds": sending.silent_seconds}
     if feedback := sending.feedback:
         figures |= {"reports": feedback.received} | {name: getattr(link, name) for name in HEARD}
         figures["dropped_reports"] = feedback.dropped + link.rejected_feedback
@@ -113,35 +114,47 @@ def transmit(
     commands     lines for a radio to obey as they come: frequency HZ, gain DB or lo-gain DB
     say          gets a line for each trouble, and `progress` the result so far
 
-    The other keywords are open_sink()'s, such as frequency and gain, or link_tx's, such as order,
-    code, waveform, pull_range, h and b. It returns once a file is confirmed or the last sample
-    has been played.
+    The other keywords are open_sink()'s, such as frequency and gain, or LinkSettings', such as
+    order, code, waveform, pull_range, h and b. It returns once a file is confirmed or the last
+    sample has been played.
     """
+    options.check(duration=duration, passes=passes, timeout=timeout)
+    _check(sink, send, calibration, duration, passes, feedback)
+    link = LinkSettings.take(keywords, calibration, symbol_rate=symbol_rate, peak=peak)
     is_live = is_live_sink(sink)
     two_way = is_live and feedback is not False
-    _check(sink, send, calibration, duration, passes, feedback)
     if not two_way:
-        options.refuse("without feedback", pull_range=keywords.get("pull_range") or None)
-    symbol_rate, peak = symbol_rate or options.SYMBOL_RATE, peak or DEFAULT_PEAK
-    settings = {name: keywords.pop(name) for name in SETTINGS if name in keywords}
-    link = {name: value for name, value in keywords.items() if value is not None}
-    fields = {"symbol_rate": symbol_rate, "amplitude": peak / PEAK}
-    fields |= {name: link[name] for name in STORED if name in link}
+        options.refuse("without feedback", pull_range=link.pull_range or None)
     with ExitStack() as stack:
-        # The sink is opened last, as that is slow and the rest may fail.
-        packets: FileSender | Traffic = Traffic()
-        if send:
-            packets = stack.enter_context(FileSender(send, None if two_way else passes or 1))
-        link |= {"peak": peak, "curve": options.curve_of(calibration)}
         listener = feedback_source(options.address_of(feedback)) if two_way else None
-        opened = stack.enter_context(_open(sink, symbol_rate, fields, settings))
-        if opened.tuner and link.get("b") and not settings.get("lo_amplitude"):
-            say("a radio's carrier has a new phase at each start, so --h and --b may miss")
-        length = duration or math.inf
-        sending = LinkSending(opened, say, packets, symbol_rate, listener, length, **link)
+        sending = open_sending(stack, sink, send, link, keywords, listener, say, duration, passes)
         with suppress(*[KeyboardInterrupt] * (is_live and not send)):  # test traffic's usual end
             _run(sending, timeout, commands, say, progress)
         return Transmission.of(sending)  # inside, so that a sender's error leaves no file
+
+
+def open_sending(
+    stack: ExitStack,
+    sink: str | Path,
+    send: str | Path | None,
+    link: LinkSettings,
+    settings: dict[str, Any],
+    feedback: Any,
+    say: Say,
+    duration: float | None = None,
+    passes: int | None = None,
+) -> LinkSending:
+    """Open what is to be sent, then the sink, which is slow. `stack` closes both."""
+    packets: FileSender | Traffic = Traffic()
+    if send is not None:
+        packets = stack.enter_context(FileSender(send, None if feedback else int(passes or 1)))
+    fields = {"symbol_rate": link.symbol_rate, "amplitude": link.peak / PEAK}
+    fields |= {name: value for name in STORED if (value := getattr(link, name)) is not None}
+    opened = stack.enter_context(_open(sink, link, fields, settings))
+    if opened.tuner and link.b and not opened.tuner.makes_lo:
+        say("a radio's carrier has a new phase at each start, so `h` and `b` may miss")
+    length = math.inf if duration is None else duration
+    return LinkSending(opened, say, packets, link.symbol_rate, feedback, length, link)
 
 
 def transmit_staircase(
@@ -163,11 +176,13 @@ def transmit_staircase(
     from ..cell.staircase import STEP_DURATION, staircase  # brings SciPy, which is slow to load
 
     options.refuse("to the staircase", lo_amplitude=settings.get("lo_amplitude"))
-    step = step or STEP_DURATION
-    with _open(sink, symbol_rate or options.SYMBOL_RATE, {"step": step}, settings) as opened:
+    options.check(step=step, passes=passes, timeout=timeout)
+    step = STEP_DURATION if step is None else step
+    link = LinkSettings.take({}, symbol_rate=symbol_rate)
+    with _open(sink, link, {"step": step}, settings) as opened:
         samples = staircase(opened.sample_rate, step)
         source = blocks.vector_source_c(samples, repeat=True)
-        sending = Sending(opened, say, source, len(samples) * (passes or 1))
+        sending = Sending(opened, say, source, len(samples) * int(passes or 1))
         _run(sending, timeout, commands, say, progress)
         return Transmission.of(sending)
 
@@ -180,24 +195,25 @@ def _check(
     passes: int | None,
     feedback: str | int | bool,
 ) -> None:
+    inputs = {"send": send, "calibration": calibration}
+    options.check_distinct(inputs, {"sink": None if is_live_sink(sink) else sink})
     if send:
-        options.refuse("without --test", duration=duration)
+        options.refuse("to a file that is sent", duration=duration)
     else:
         options.refuse("to test traffic", passes=passes)
     if not is_live_sink(sink):
         options.refuse("to a file", feedback=feedback is not True and feedback)
-        options.check_distinct({"send": send, "calibration": calibration}, {"sink": sink})
         if not (send or duration):
-            raise ValueError("test traffic into a file needs a --duration")
+            raise ValueError("test traffic into a file needs a `duration`")
     elif feedback is not False:
-        options.refuse("without --no-feedback", passes=passes)
+        options.refuse("without `feedback=False`", passes=passes)
 
 
 def _open(
-    device: str | Path, symbol_rate: float, fields: dict[str, Any], settings: dict[str, Any]
+    device: str | Path, link: LinkSettings, fields: dict[str, Any], settings: dict[str, Any]
 ) -> Sink:
     if settings.get("sample_rate") is None:
-        settings["sample_rate"] = options.SAMPLES_PER_SYMBOL * symbol_rate
+        settings["sample_rate"] = link.usual_sample_rate
     with options.quiet_drivers():
         return open_sink(device, fields=fields, **settings)
 
@@ -209,16 +225,20 @@ def _run(
     say: Say,
     progress: Progress,
 ) -> None:
-    sink = sending.sink
-    if commands is not None:
-        if not sink.tuner:
-            raise ValueError("--interactive needs a radio to control: leave it out")
-        threading.Thread(target=_obey, args=(sink.tuner, commands, say), daemon=True).start()
-    if sink.tuner:
-        say(f"sending on {sink.description}, {sink.sample_rate:.9g} S/s")
+    announce(sending.sink, commands, say)
     poll = options.now_and_then(progress, lambda: Transmission.of(sending))
     with options.short_pauses():
         sending.run(options.seconds_of(timeout), poll)
+
+
+def announce(sink: Sink, commands: Iterable[str] | None, say: Say) -> None:
+    """Say that a radio is about to send, and let it obey the commands from now on."""
+    if commands is not None:
+        if not sink.tuner:
+            raise ValueError("`commands` needs a radio to control: leave it out")
+        threading.Thread(target=_obey, args=(sink.tuner, commands, say), daemon=True).start()
+    if sink.tuner:
+        say(f"sending on {sink.description}, {sink.sample_rate:.9g} S/s")
 
 
 def _obey(tuner: Tuner, lines: Iterable[str], say: Say) -> None:

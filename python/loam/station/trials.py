@@ -9,6 +9,7 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from .._native import station
+from ..link.settings import LinkSettings
 from ..radio import devices
 from ..radio.sinks import Sink
 from ..radio.sources import Source
@@ -21,12 +22,13 @@ from .sending import Sending
 SECONDS = 1.0
 PATIENCE = 3.0  # seconds without a sample
 RATE_TOLERANCE = 0.05  # of a rate that the host's clock times for a second
-USUAL_RATE = options.SAMPLES_PER_SYMBOL * options.SYMBOL_RATE
+USUAL_RATE = LinkSettings().usual_sample_rate
 
 
 def examine_sink(device: str, duration: float | None = None, **settings: Any) -> list[Finding]:
     """Stream zeros to a radio or a stream for `duration` seconds (default 1), and report its
     rate, frequency, lock, delay and underflows. The other keywords are open_sink()'s."""
+    options.check(duration=duration, **settings)
     if not devices.is_live_sink(device):
         raise ValueError(f"{device} is not a device: give {devices.LIVE_SINKS}")
     asked = settings["sample_rate"] = settings.get("sample_rate") or USUAL_RATE
@@ -49,6 +51,7 @@ def examine_sink(device: str, duration: float | None = None, **settings: Any) ->
 def examine_source(device: str, duration: float | None = None, **settings: Any) -> list[Finding]:
     """Listen to a device for `duration` seconds (default 1), and report its rate, frequency,
     lock, delay, overflows and level. The other keywords are open_source()'s."""
+    options.check(duration=duration, **settings)
     if not devices.is_live_source(device):
         raise ValueError(f"{device} is not a device: give {devices.LIVE_SOURCES}")
     if not devices.kind_of(device).has_default_rate:
@@ -68,7 +71,7 @@ def examine_source(device: str, duration: float | None = None, **settings: Any) 
     if len(arrivals) > 2:
         findings += _timing(source.sample_rate, *np.transpose(arrivals))
     if source.tuner:
-        findings.append(_count("overflows", tap.overflows, "lower --sample-rate"))
+        findings.append(_count("overflows", tap.overflows, "lower `sample_rate`"))
     return [*findings, _level(tap.snapshot(), source.full_scale)]
 
 
@@ -96,7 +99,7 @@ def _tuning(tuner: Tuner, lost_lock: bool) -> Iterator[Finding]:
 def _streaming(sink: Sink) -> Iterator[Finding]:
     delay = sink.pacer.delay()
     yield Finding("delay", f"up to {1e3 * delay:.0f} ms of samples wait in its queue", value=delay)
-    cure = "lower --sample-rate, raise --queue, or close other programs"
+    cure = "lower `sample_rate`, raise `queue`, or close other programs"
     yield _count("underflows", sink.underflows() or 0, cure)
     yield _count("late packets", sink.late_packets() or 0, "check its USB or network link")
 
@@ -126,7 +129,7 @@ def _listen(source: Source, tap: Any, seconds: float) -> list[tuple[float, int]]
 def _timing(rate: float, times: Any, counts: Any) -> Iterator[Finding]:
     measured = float(np.polyfit(times - times[0], counts, 1)[0])
     is_off = abs(measured / rate - 1) > RATE_TOLERANCE
-    cure = "give the --sample-rate that it really has, or one that the host keeps up with"
+    cure = "give the `sample_rate` that it really has, or one that the host keeps up with"
     yield Finding("timed rate", f"{measured:.3g} S/s", cure * is_off, value=measured)
     # From the first sample of each delivery to that delivery, less the quickest of all.
     due = counts / measured
