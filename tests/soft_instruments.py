@@ -57,15 +57,18 @@ class Bench:
         if not self.keeps_phase:
             self.h *= np.exp(2j * np.pi * self.rng.random())
 
-    def volts(self):
+    def on_air(self, length):
         """From a random point of the loop."""
+        places = self.rng.integers(len(self.waveform)) + np.arange(length)
+        return self.waveform[places % len(self.waveform)]
+
+    def volts(self):
         length = round(self.seconds * self.scope_rate)
         step = Fraction(self.scope_rate / self.sample_rate).limit_denominator(100)
-        places = self.rng.integers(len(self.waveform)) + np.arange(int(1.01 * length / step) + 80)
         noise = self.sample_rate / self.symbol_rate * abs(self.h) ** 2 / 10 ** (self.snr_db / 10)
         phase = np.exp(2j * np.pi * self.rng.random()) if self.air.get("lo_offset") else 1
         air = self.air | {"seed": int(self.rng.integers(2**31)), "noise_power": noise}
-        sent = self.waveform[places % len(self.waveform)]
+        sent = self.on_air(int(1.01 * length / step) + 80)
         seen = loam.run_bench(
             sent, self.sample_rate, self.cell, phase * self.h / 0.45, self.b, **air
         )

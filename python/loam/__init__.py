@@ -124,6 +124,7 @@ _LAZY = {
     "draw_figures": "analysis.figures",
     "calibrate": "emulation.calibration",
     "write_staircase": "emulation.calibration",
+    "burst_link": "station.bursts.loop",
     "write_waveform": "instruments.waveforms",
     "simulate": "emulation.simulation",
     "simulate_array": "emulation.array_simulation",

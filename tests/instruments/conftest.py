@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import random
+
 import pytest
 
 from soft_instruments import Bench, Generator, Oscilloscope
@@ -7,6 +9,17 @@ from soft_instruments import Bench, Generator, Oscilloscope
 @pytest.fixture
 def bench():
     return Bench()
+
+
+@pytest.fixture
+def files(tmp_path):
+    """files(size) gives the keywords `send`, a file of that size, and `output`."""
+
+    def make(size):
+        (tmp_path / "sent").write_bytes(random.Random(size).randbytes(size))
+        return {"send": tmp_path / "sent", "output": tmp_path / "copy"}
+
+    return make
 
 
 @pytest.fixture

@@ -94,3 +94,20 @@ def test_the_command_prints_the_settings(tmp_path):
     result = loam_command("calibrate", "--write-staircase", tmp_path / "s.wv", "--sample-rate", 1e5)
     assert "100000 Hz" in result.stdout
     assert re.search("levelling +off", result.stdout)
+
+
+@pytest.mark.parametrize("ending", READERS)
+def test_a_file_as_the_sink_repeats_with_no_click_and_decodes(ending, files, tmp_path):
+    paths, sink, lines = files(500), tmp_path / f"out{ending}", []
+    loam.transmit(sink, paths["send"], order=4, frequency=2.4e9, say=lines.append)
+    samples = READERS[ending](sink)
+    assert abs(samples[-1] - samples[0]) < 1e-3
+    assert "2400000000 Hz" in "\n".join(lines)
+    np.save(tmp_path / "scope.npy", np.abs(np.tile(samples, 2)[len(samples) // 2 :] + 0.3))
+    assert loam.receive(tmp_path / "scope.npy", paths["output"], sample_rate=1e6).complete
+
+
+def test_the_markers_do_not_replace_the_input(tmp_path):
+    (tmp_path / "a.mkr").write_text("mine")
+    with pytest.raises(ValueError, match="same file"):
+        loam.transmit(tmp_path / "a.bin", tmp_path / "a.mkr")

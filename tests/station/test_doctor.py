@@ -87,9 +87,9 @@ def test_the_cure_suits_where_gnuradio_came_from(folder, cure, tmp_path, monkeyp
 
 
 def test_the_doctor_and_the_deb_know_every_dependency():
-    command = [sys.executable, ROOT / "tools/requirements.py", "cluster", "files"]
+    command = [sys.executable, ROOT / "tools/requirements.py", "cluster", "files", "visa"]
     names = re.findall(r"^[\w-]+", subprocess.check_output(command, text=True), re.M)
-    modules = {name.replace("pyzmq", "zmq") for name in names}
+    modules = {name.replace("pyzmq", "zmq").replace("-", "_") for name in names}
     assert modules == {*installation.REQUIRED, *installation.OPTIONAL}
     packaging = (ROOT / "cmake/Packaging.cmake").read_text()
     assert [name for name in installation.REQUIRED.values() if name not in packaging] == []

@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = station.add_radio_arguments(parser)
     station.add_queue_argument(add)
     add("--sample-rate", type=float, metavar="HZ", help="(default 1e6)")
-    add("--channel", help="of a sound card, or A or B for a USRP's input")
+    add("--channel", help="of an oscilloscope or a sound card, or A or B for a USRP's input")
     add("--duration", type=float, metavar="S", help="of the trial (default 1)")
 
 

@@ -165,6 +165,8 @@ def print_transfer(result: Transfer, has_phase_noise: bool = False, is_test: boo
         "frame errors": f"{result.frame_errors:,} of {result.frames:,}",
         "measured": station.describe_signal(result.snr_db, result.frequency_offset),
     }
+    if result.rounds:
+        rows["rounds"] = str(result.rounds)
     if result.shift:
         rows["shift"] = f"{result.shift:.0f} Hz, to meet the LO"
     if result.waveform == LOAM:  # the other needs no c, and measures none

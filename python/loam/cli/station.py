@@ -25,6 +25,7 @@ def add_radio_arguments(parser: ArgumentParser) -> Any:
     add("--device-args", "--args", metavar="ARGS", help="for the driver, such as type=b200")
     add("--frequency", type=float, metavar="HZ", help="of the carrier (no default)")
     add("--gain", type=float, metavar="DB", help="(default: the lowest)")
+    add("--level", type=float, metavar="DBM", help="of a visa: generator (default: as it is set)")
     add("--antenna", metavar="PORT", help="such as TX/RX")
     add(
         "--subdevice", metavar="SPEC", help="a USRP's daughterboard, such as A:A, or B:0 on an X310"
@@ -76,7 +77,10 @@ def typed_lines() -> Iterator[str]:
 
 
 def add_receiving_arguments(add: Callable[..., Any]) -> None:
-    add("--channel", help="of a recording or a sound card, or A or B for a USRP's input")
+    add(
+        "--channel",
+        help="of a recording, an oscilloscope or a sound card, or A or B for a USRP's input",
+    )
     add("--record", metavar="NAME.sigmf-meta", help="keep the samples, with each frame marked")
     add("--plot", type=Path, metavar="FILE", help="the eye and the levels, as PNG, SVG or PDF")
 

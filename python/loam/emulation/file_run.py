@@ -47,6 +47,7 @@ class Transfer:
     underflows: int | None = None  # how often a radio ran out of samples
     late_packets: int | None = None  # that reached a radio too late, or never
     overflows: int | None = None  # how often a radio lost samples
+    rounds: int | None = None  # of a link in bursts
 
     @classmethod
     def of(cls, monitor: Monitor, size: int, **known: Any) -> "Transfer":

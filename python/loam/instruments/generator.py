@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A vector signal generator, which repeats one waveform."""
 
-import math
 from contextlib import ExitStack
 
 from numpy.typing import ArrayLike
 
+from ..support.flags import check
 from .models import GeneratorModel, connect
 from .waveforms import looped
 
@@ -31,8 +31,7 @@ class Generator:
             raise ValueError(
                 f"a generator's `clock_source` is internal or external, not {clock_source!r}"
             )
-        if not math.isfinite(level or 0):
-            raise ValueError(f"a generator's `level` must be finite, not {level}")
+        check(frequency=frequency, level=level)
         self.sample_rate = sample_rate
         with ExitStack() as stack:
             session, self._model = connect(resource, GeneratorModel, stack)

@@ -5,9 +5,10 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..instruments.waveforms import FORMATS
 from ..recordings.blocks import capture_source
 from ..recordings.recorder import sigmf_recorder
-from . import audio, soapy, usrp
+from . import audio, instruments, soapy, usrp
 from .settings import Settings, split_device
 from .sinks import Sink
 from .sources import Source
@@ -22,6 +23,7 @@ class Kind(NamedTuple):
     source: Callable[[str, Settings], Source] | None = None
     has_default_rate: bool = False
     shared: tuple[str, ...] = ()  # the settings that as a source it takes from the link's sink
+    streams: bool = True  # or else it takes a whole waveform, or gives one record, as a file does
 
 
 _IN_TUNE = ("frequency", "clock_source")
@@ -32,10 +34,12 @@ KINDS = {
     "audio": Kind("[:DEVICE]", source=audio.photodetector, has_default_rate=True),
     "zmq": Kind("[:ADDRESS]", streams.sink, streams.photodetector),
     "zmq-iq": Kind("[:ADDRESS]", source=streams.receiver),
+    "visa": Kind(":RESOURCE", instruments.sink, instruments.source, True, streams=False),
 }
 LIVE_SINKS = ", ".join(name + kind.usage for name, kind in KINDS.items() if kind.sink)
 LIVE_SOURCES = ", ".join(name + kind.usage for name, kind in KINDS.items() if kind.source)
-SINKS, SOURCES = f"{LIVE_SINKS} or NAME.sigmf-meta", f"{LIVE_SOURCES} or a recording"
+SINKS = f"{LIVE_SINKS}, or a file that ends in .sigmf-meta, {', '.join(FORMATS)}"
+SOURCES = f"{LIVE_SOURCES} or a recording"
 
 
 def kind_of(device: str | Path) -> Kind:
@@ -44,11 +48,11 @@ def kind_of(device: str | Path) -> Kind:
 
 
 def is_live_sink(device: str | Path) -> bool:
-    return kind_of(device).sink is not None
+    return kind_of(device).sink is not None and kind_of(device).streams
 
 
 def is_live_source(device: str | Path) -> bool:
-    return kind_of(device).source is not None
+    return kind_of(device).source is not None and kind_of(device).streams
 
 
 def open_sink(
@@ -58,7 +62,7 @@ def open_sink(
     fields: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> Sink:
-    """Open a radio, a stream or NAME.sigmf-meta with the Settings that docs/devices.md lists.
+    """Open a radio, a generator, a stream or a file with the Settings that docs/devices.md lists.
 
     `on_change` is called after a radio's frequency or gain changes. `fields` go into a file.
     """
@@ -67,6 +71,8 @@ def open_sink(
         sink = opener(split_device(name)[1], given)
     elif name.endswith((".sigmf-meta", ".sigmf-data")):
         sink = _file_sink(name, given, fields)
+    elif Path(name).suffix.lower() in FORMATS:
+        sink = instruments.file_sink(name, given)
     else:
         raise ValueError(f"{name!r} is not a sink: give {SINKS}")
     if sink.tuner and on_change:

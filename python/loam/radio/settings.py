@@ -17,6 +17,7 @@ class Settings:
     device_args: str | None = None  # added to those after the colon
     frequency: float | None = None
     gain: float | None = None  # default: the lowest
+    level: float | None = None  # of a generator's full scale, in dBm; default: as it is set
     antenna: str | None = None
     clock_source: str | None = None
     tuning_offset: float | None = None  # of the radio's own carrier; default: outside the signal

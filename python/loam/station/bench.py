@@ -11,12 +11,14 @@ from gnuradio import gr
 
 from .._native import message_handler
 from ..emulation.file_run import Transfer
+from ..instruments.session import resource_of
 from ..link.settings import LinkSettings
 from ..radio import devices
 from ..radio.settings import RADIO_SETTINGS, Settings, split_device
 from ..support.flags import rewording
 from ..support.hierarchy import message_hierarchy
 from . import options
+from .bursts.devices import instrument_link
 from .receiver import STAND_IN, Reception, check_paths, finish, open_receiving
 from .transmitter import Transmission, announce, open_sending
 
@@ -65,7 +67,7 @@ def device_link(
 
     The feedback stays in memory, and both ends may be one USRP. With no file it sends test traffic,
     for `duration` or until Ctrl-C. It raises RuntimeError with a diagnosis if the file does not
-    arrive whole, or if nothing decodes.
+    arrive whole, or if nothing decodes. With a visa: instrument at either end, it is burst_link().
 
     calibration, timeout and commands are as for transmit(), and record, plot, say and progress as
     for receive(). The other keywords are:
@@ -82,6 +84,12 @@ def device_link(
     inputs = {"send": send, "cell": heard.get("cell"), "calibration": calibration}
     check_paths(inputs, {"output": output, "record": record, "plot": plot})
     link = LinkSettings.take(keywords, calibration)
+    if (resource_of(sink), resource_of(source)) != (None, None):
+        unused = {"timeout": timeout, "record": record, "plot": plot, "commands": commands}
+        options.refuse("to a link in bursts", **unused, **{n: heard.pop(n, None) for n in STAND_IN})
+        if send is None or output is None:
+            raise ValueError("a link in bursts has no test traffic: give a file to `send`")
+        return instrument_link(sink, source, send, output, link, keywords, heard, say)
     timeout = options.seconds_of(timeout, options.TIMEOUT if send or duration else math.inf)
     with ExitStack() as stack:
         # The sink first: a radio that is opened twice keeps the arguments of the first time.
@@ -120,9 +128,9 @@ def device_link(
 
 
 def _check(sink: str, source: str, send: Any, output: Any, duration: float | None) -> None:
-    if not devices.is_live_sink(sink):
+    if not devices.kind_of(sink).sink:
         raise ValueError(f"the `sink` of a closed loop must be a device: give {devices.LIVE_SINKS}")
-    if not devices.is_live_source(source):
+    if not devices.kind_of(source).source:
         raise ValueError(
             f"the `source` of a closed loop must be a device: give {devices.LIVE_SOURCES}"
         )

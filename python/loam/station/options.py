@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ..instruments.waveforms import marker_path
 from ..support.flags import check as check
 
 TIMEOUT = 60.0
@@ -44,7 +45,7 @@ def check_distinct(inputs: Mapping[str, Any], outputs: Mapping[str, Any]) -> Non
 
 
 def _files_of(option: str, name: Any) -> list[Path]:
-    """A preset is no file, and a SigMF recording is two."""
+    """A preset is no file, and a SigMF recording is two, as is a waveform with markers."""
     if not isinstance(name, str | os.PathLike):
         return []
     if option in ("cell", "calibration"):
@@ -55,6 +56,8 @@ def _files_of(option: str, name: Any) -> list[Path]:
     if option in ("source", "sink", "record"):
         stem = str(name).removesuffix(".sigmf-meta").removesuffix(".sigmf-data")
         names += [f"{stem}.sigmf-meta", f"{stem}.sigmf-data"]
+    if option == "sink" and (markers := marker_path(name)):
+        names.append(markers)
     return [Path(name).resolve() for name in names]
 
 

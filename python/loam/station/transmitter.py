@@ -11,10 +11,12 @@ from typing import Any
 
 from gnuradio import blocks
 
+from ..instruments.session import resource_of
 from ..link.aim import PEAK
 from ..link.settings import LinkSettings
 from ..link.traffic import Traffic
 from ..radio.devices import is_live_sink, open_sink
+from ..radio.instruments import waveform_collector
 from ..radio.sinks import Sink
 from ..radio.tuner import Tuner
 from ..radio.zeromq.feedback import feedback_source
@@ -147,10 +149,12 @@ def open_sending(
     """Open what is to be sent, then the sink, which is slow. `stack` closes both."""
     packets: FileSender | Traffic = Traffic()
     if send is not None:
-        packets = stack.enter_context(FileSender(send, None if feedback else int(passes or 1)))
+        packets = stack.enter_context(
+            FileSender(send, None if feedback else _streamed(sink, passes))
+        )
     fields = {"symbol_rate": link.symbol_rate, "amplitude": link.peak / PEAK}
     fields |= {name: value for name in STORED if (value := getattr(link, name)) is not None}
-    opened = stack.enter_context(_open(sink, link, fields, settings))
+    opened = stack.enter_context(_open(sink, link, fields, settings, passes, say))
     if opened.tuner and link.b and not opened.tuner.makes_lo:
         say("a radio's carrier has a new phase at each start, so `h` and `b` may miss")
     length = math.inf if duration is None else duration
@@ -179,10 +183,10 @@ def transmit_staircase(
     options.check(step=step, passes=passes, timeout=timeout)
     step = STEP_DURATION if step is None else step
     link = LinkSettings.take({}, symbol_rate=symbol_rate)
-    with _open(sink, link, {"step": step}, settings) as opened:
+    with _open(sink, link, {"step": step}, settings, passes, say) as opened:
         samples = staircase(opened.sample_rate, step)
         source = blocks.vector_source_c(samples, repeat=True)
-        sending = Sending(opened, say, source, len(samples) * int(passes or 1))
+        sending = Sending(opened, say, source, len(samples) * _streamed(sink, passes))
         _run(sending, timeout, commands, say, progress)
         return Transmission.of(sending)
 
@@ -202,20 +206,33 @@ def _check(
     else:
         options.refuse("to test traffic", passes=passes)
     if not is_live_sink(sink):
-        options.refuse("to a file", feedback=feedback is not True and feedback)
+        options.refuse("to a file or a generator", feedback=feedback is not True and feedback)
         if not (send or duration):
-            raise ValueError("test traffic into a file needs a `duration`")
+            raise ValueError("test traffic into a file or a generator needs a `duration`")
     elif feedback is not False:
         options.refuse("without `feedback=False`", passes=passes)
 
 
 def _open(
-    device: str | Path, link: LinkSettings, fields: dict[str, Any], settings: dict[str, Any]
+    device: str | Path,
+    link: LinkSettings,
+    fields: dict[str, Any],
+    settings: dict[str, Any],
+    passes: int | None,
+    say: Say,
 ) -> Sink:
     if settings.get("sample_rate") is None:
         settings["sample_rate"] = link.usual_sample_rate
     with options.quiet_drivers():
-        return open_sink(device, fields=fields, **settings)
+        sink = open_sink(device, fields=fields, **settings)
+    if isinstance(sink.writer, waveform_collector):
+        sink.writer.passes, sink.writer.say = passes or 1, say
+    return sink
+
+
+def _streamed(sink: str | Path, passes: int | None) -> int:
+    """How many of the passes are made here. A generator repeats the first by itself."""
+    return int(passes or 1) if resource_of(sink) is None else 1
 
 
 def _run(

@@ -9,12 +9,15 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from .._native import station
+from ..instruments.session import resource_of
 from ..link.settings import LinkSettings
-from ..radio import devices
+from ..radio import devices, instruments
+from ..radio.settings import Settings
 from ..radio.sinks import Sink
 from ..radio.sources import Source
 from ..radio.tuner import Tuner
 from . import options
+from .bursts.loop import SHORTEST
 from .diagnosis import clipping, usable
 from .installation import Finding
 from .sending import Sending
@@ -29,9 +32,11 @@ def examine_sink(device: str, duration: float | None = None, **settings: Any) ->
     """Stream zeros to a radio or a stream for `duration` seconds (default 1), and report its
     rate, frequency, lock, delay and underflows. The other keywords are open_sink()'s."""
     options.check(duration=duration, **settings)
+    asked = settings["sample_rate"] = settings.get("sample_rate") or USUAL_RATE
+    if (resource := resource_of(device)) is not None:
+        return _examine_generator(resource, Settings(**settings))
     if not devices.is_live_sink(device):
         raise ValueError(f"{device} is not a device: give {devices.LIVE_SINKS}")
-    asked = settings["sample_rate"] = settings.get("sample_rate") or USUAL_RATE
     with options.quiet_drivers():
         sink = devices.open_sink(device, **settings)
     troubles: list[str] = []
@@ -52,6 +57,8 @@ def examine_source(device: str, duration: float | None = None, **settings: Any) 
     """Listen to a device for `duration` seconds (default 1), and report its rate, frequency,
     lock, delay, overflows and level. The other keywords are open_source()'s."""
     options.check(duration=duration, **settings)
+    if (resource := resource_of(device)) is not None:
+        return _examine_oscilloscope(resource, Settings(**settings))
     if not devices.is_live_source(device):
         raise ValueError(f"{device} is not a device: give {devices.LIVE_SOURCES}")
     if not devices.kind_of(device).has_default_rate:
@@ -73,6 +80,39 @@ def examine_source(device: str, duration: float | None = None, **settings: Any) 
     if source.tuner:
         findings.append(_count("overflows", tap.overflows, "lower `sample_rate`"))
     return [*findings, _level(tap.snapshot(), source.full_scale)]
+
+
+def _examine_generator(resource: str, settings: Settings) -> list[Finding]:
+    """Its output stays off."""
+    with instruments.generator(resource, settings) as generator:
+        generator.play([0], is_on=False)
+    return [
+        Finding("sink", generator.name),
+        _rate(generator.sample_rate, generator.sample_rate),
+        Finding("frequency", f"{generator.frequency:.12g} Hz", value=generator.frequency),
+        Finding("level", f"{generator.level:g} dBm at full scale", value=generator.level),
+        Finding("waveform", "it loaded one, with levelling and the output off"),
+    ]
+
+
+def _examine_oscilloscope(resource: str, settings: Settings) -> list[Finding]:
+    with instruments.oscilloscope(resource, settings) as oscilloscope:
+        oscilloscope.capture()  # a stale record shows only beside an earlier one
+        began = time.monotonic()
+        samples, rate = oscilloscope.capture()
+        taken = time.monotonic() - began
+    seconds = len(samples) / rate
+    slowest, fastest = SHORTEST / seconds, rate / 2
+    cure = "set a longer record: no symbol rate suits this one" * (slowest > fastest)
+    record = f"{len(samples):,} samples, or {seconds:.3g} s"
+    suits = "" if cure else f", for {slowest:.3g} to {fastest:.3g} Bd"
+    return [
+        Finding("source", oscilloscope.description),
+        _rate(rate, rate),
+        Finding("record", record + suits, cure, fault=bool(cure), value=seconds),
+        Finding("delay", f"a record takes {taken:.2g} s to make and to read", value=taken),
+        _level(samples, None),
+    ]
 
 
 def _rate(rate: float, asked: float) -> Finding:

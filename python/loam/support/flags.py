@@ -21,6 +21,8 @@ RANGES = {
     **dict.fromkeys(["tuning_offset", "lo_offset"], (-1e12, 1e12)),
     **dict.fromkeys(["timeout", "pull_range"], (0, math.inf)),
     **dict.fromkeys(["peak", "lo_amplitude"], (1e-6, 1)),
+    "level": (-200, 50),
+    "longest": (1, 2**26),
     "passes": (1, 1e9),
     "queue": (1e-3, 10),
 }
