@@ -56,7 +56,7 @@ def _files_of(option: str, name: Any) -> list[Path]:
     if option in ("source", "sink", "record"):
         stem = str(name).removesuffix(".sigmf-meta").removesuffix(".sigmf-data")
         names += [f"{stem}.sigmf-meta", f"{stem}.sigmf-data"]
-    if option == "sink" and (markers := marker_path(name)):
+    if option == "sink" and (markers := marker_path(Path(name))):
         names.append(markers)
     return [Path(name).resolve() for name in names]
 
