@@ -72,10 +72,13 @@ def test_a_fault_of_the_oscilloscope_switches_the_generator_off(soft, files, tmp
     assert list(tmp_path.iterdir()) == [paths["send"]]
 
 
-def test_a_radios_gain_is_not_taken_for_a_level(soft, files):
+@pytest.mark.parametrize(
+    ("bad", "words"), [({"gain": 20}, "`gain`.*`level`"), ({"symbol_rate": 1e3}, "short record")]
+)
+def test_what_cannot_work_leaves_the_generator_alone(bad, words, soft, files):
     generator, scope = soft.generator("smw"), soft.oscilloscope("rtb")
-    with pytest.raises(ValueError, match=r"`gain`.*`level`"):
-        loam.device_link(generator.device, scope.device, **files(10), gain=20)
+    with pytest.raises(ValueError, match=words):
+        loam.device_link(generator.device, scope.device, **files(10), **bad)
     assert not generator.log
 
 

@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """burst_link() through an emulated cell and an 8-bit oscilloscope, which starts anywhere."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from gnuradio import loam
 from gnuradio.loam.station.bursts.listening import LEAD, one_turn
+from gnuradio.loam.station.bursts.loop import PhaseWatch
 from gnuradio.loam.station.bursts.planning import Round
 
 from soft_instruments import Bench
@@ -52,6 +55,14 @@ def test_it_uses_heterodyne_if_the_phase_does_not_last(air, keeps_phase, wavefor
     result = deliver(bench, files(25_000))
     assert result.waveform == waveform
     assert result.rounds <= 10
+
+
+def test_a_round_of_heterodyne_says_nothing_of_the_phase():
+    watch, sent = PhaseWatch(), Round(np.zeros(4000), 0, 1000, 2000, {})
+    watch.note({"waveform": "loam", "c": 3})
+    assert not watch.is_lost(sent)
+    assert not watch.is_lost(replace(sent, is_loam=False))
+    assert watch.is_lost(sent)
 
 
 def test_bursts_shrink_to_a_short_capture_with_a_clock_of_its_own(files):

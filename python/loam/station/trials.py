@@ -105,7 +105,7 @@ def _examine_oscilloscope(resource: str, settings: Settings) -> list[Finding]:
     slowest, fastest = SHORTEST / seconds, rate / 2
     cure = "set a longer record: no symbol rate suits this one" * (slowest > fastest)
     record = f"{len(samples):,} samples, or {seconds:.3g} s"
-    suits = "" if cure else f", for {slowest:.3g} to {fastest:.3g} Bd"
+    suits = "" if cure else f", for {slowest:,.0f} to {fastest:,.0f} Bd"
     return [
         Finding("source", oscilloscope.description),
         _rate(rate, rate),

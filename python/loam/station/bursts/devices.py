@@ -22,7 +22,7 @@ from ...support.python_blocks import sync_block
 from ...support.watchdog import Watchdog
 from .. import options
 from ..sending import Sending
-from .loop import SHORTEST, Capture, Play, burst_link
+from .loop import SHORTEST, Capture, Play, burst_link, check_record
 
 LONGEST = 2**20  # samples in a burst: 4 MB to upload, which every generator holds
 STREAMED = 25_000  # symbols in a burst, where no record's length sets it
@@ -52,6 +52,7 @@ def instrument_link(
             scope = stack.enter_context(instruments.oscilloscope(resource, Settings(**receiving)))
             capture = scope.capture
             samples, scope_rate = capture()  # which tries it before anything is sent
+            check_record(len(samples), scope_rate, link.symbol_rate)
             seconds = len(samples) / scope_rate
         play: Play
         if (resource := resource_of(sink)) is None:

@@ -99,6 +99,17 @@ def burst_link(
         )
 
 
+def check_record(length: int, sample_rate: float, symbol_rate: float) -> None:
+    """Raise ValueError unless a capture of so many samples can hold a burst."""
+    if misfit := rate_misfit(sample_rate, symbol_rate):
+        raise ValueError(misfit)
+    if (seconds := length / sample_rate) < SHORTEST / symbol_rate:
+        raise ValueError(
+            f"a short record: the capture lasts {seconds:.3g} s, and a burst at least "
+            f"{SHORTEST / symbol_rate:.3g} s. Record for longer, or raise `symbol_rate`"
+        )
+
+
 class Loop:
     """What lasts from one round to the next. Lengths are in symbols."""
 
@@ -135,7 +146,7 @@ class Loop:
             self._decode(found, sent)
         else:
             self._planning.start_afresh()
-        if self._phase and self._phase.is_lost():
+        if self._phase and self._phase.is_lost(sent):
             self._phase = None
             self._planning.use_heterodyne()
             self._say("the phase does not last from one round to the next: using heterodyne")
@@ -173,15 +184,8 @@ class Loop:
             raise ValueError("capture() must return two things: samples and their rate") from None
         if samples.ndim != 1 or samples.dtype.kind not in "iuf":
             raise ValueError("a capture must be one row of the detector's real samples")
-        if misfit := rate_misfit(rate, self._link.symbol_rate):
-            raise ValueError(misfit)
+        check_record(len(samples), rate, self._link.symbol_rate)
         ratio = rate / self._link.symbol_rate
-        if len(samples) < SHORTEST * ratio:
-            raise ValueError(
-                f"a short record: the capture lasts {len(samples) / rate:.3g} s, and a burst at "
-                f"least {SHORTEST / self._link.symbol_rate:.3g} s. Record for longer, or raise "
-                "`symbol_rate`"
-            )
         self._captured = max(self._captured, len(samples) / ratio)
         samples = samples[-round((2 * sent.symbols + SHORT_FRAME) * ratio) :]
         is_usable = np.abs(samples) < 1e15  # some oscilloscopes mark a gap with 9.9e37
@@ -221,13 +225,13 @@ class PhaseWatch:
         if measured["waveform"] == LOAM:
             self._found.append(measured["c"] / max(abs(measured["c"]), 1))
 
-    def is_lost(self) -> bool:
+    def is_lost(self, sent: Round) -> bool:
         """Ask after each round. One jump among many steady rounds is no reason to give up."""
         found, self._found = self._found, []
         recent = found[-RECENT:]
         last = min(recent, key=lambda c: sum(abs(c - other) for other in recent), default=None)
         before = last if self._last is None else self._last
-        if before is None:
+        if before is None or not (found or sent.is_loam):
             return False
         # With no frame at all, the aim was so far off that the levels vanished.
         moved = statistics.median(abs(c - before) for c in found) if found else 2 * abs(before)

@@ -15,7 +15,7 @@ from ...link.feedback import Report
 from ...link.planner import PacketSource
 from ...link.settings import LinkSettings
 from ...link.shift import steps_within
-from ...link.waveforms import HETERODYNE
+from ...link.waveforms import HETERODYNE, LOAM
 from ...support.flowgraph import run_flowgraph
 from .shim import Planner
 
@@ -31,6 +31,7 @@ class Round:
     symbols: float  # that the samples last
     stop: int  # where the next round starts
     frames: dict[int, int]  # by its number, how far into the samples each one starts
+    is_loam: bool = True  # all of them
 
 
 class Planning:
@@ -71,7 +72,9 @@ class Planning:
         run_flowgraph(graph, lambda: False)
         numbers = (count % 2**16 for count in range(first, planner.frames))
         frames = {number: planner.sent[number].start - start for number in numbers}
-        return Round(np.array(sink.data()[:length], np.complex64), start, symbols, stop, frames)
+        is_loam = all(planner.sent[number].waveform == LOAM for number in frames)
+        samples = np.array(sink.data()[:length], np.complex64)
+        return Round(samples, start, symbols, stop, frames, is_loam)
 
     def on_report(self, entries: dict[str, Any]) -> None:
         self._planner.on_report(Report.parse(entries))
