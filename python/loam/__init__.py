@@ -102,7 +102,7 @@ _LAZY = {
     "open_sink": "radio.devices",
     "open_source": "radio.devices",
     "plot_curve_error_rates": "cell.plots",
-    "plot_recording": "recordings.summary",
+    "plot_recording": "analysis.recording_plot",
     "read_capture": "recordings.reading",
     "receiver_bench": "emulation.bench",
     "recommend_lo": "cell.design",

@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pytest
 from gnuradio import loam
-from gnuradio.loam.recordings.summary import _extremes
+from gnuradio.loam.analysis.recording_plot import band_edge, extremes, power_density
 
 from recordings.writers import RATE, VOLTS, keysight
 from support import ROOT, assert_one_line_error, loam_command
@@ -42,9 +42,30 @@ def test_a_fault_in_one_channel_or_the_rate_is_described(tmp_path):
 def test_the_picture_loses_no_spike(tmp_path):
     samples = np.random.default_rng(0).normal(size=(200_000, 2))
     samples.tofile(tmp_path / "a.cf64")
-    least, most = _extremes(loam.open_capture(tmp_path / "a.cf64"), 1000)
+    least, most = extremes(loam.open_capture(tmp_path / "a.cf64"), 1000)
     assert np.array_equal(least, samples.reshape(200, 1000, 2).min(axis=1))
     assert np.array_equal(most, samples.reshape(200, 1000, 2).max(axis=1))
+
+
+@pytest.mark.parametrize("kind", ["f64", "cf64"])
+def test_the_spectrum_holds_the_power_and_finds_the_band(kind, tmp_path):
+    phase = 2 * np.pi * 0.003 * np.arange(300_000)
+    tone = np.cos(phase) if kind == "f64" else np.exp(-1j * phase)
+    samples = 5 + tone + np.random.default_rng(0).normal(0, 0.3, len(tone))
+    samples.tofile(path := tmp_path / f"a.{kind}")
+    frequencies, density = power_density(loam.open_capture(path))
+    assert density.sum() * np.diff(frequencies)[0] == pytest.approx(samples.var(), rel=0.01)
+    peak = frequencies[density.argmax()]
+    assert peak == pytest.approx(0.003 if kind == "f64" else -0.003, rel=0.01)
+    assert band_edge(frequencies, density) == pytest.approx(0.003, rel=0.02)
+
+
+@pytest.mark.parametrize("samples", [[1], [2] * 99, [np.nan] * 9, [0, np.inf, 1j, 2] * 600])
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+def test_any_recording_can_be_drawn(samples, tmp_path):
+    np.array(samples, complex).tofile(tmp_path / "a.cf64")
+    loam.plot_recording(tmp_path / "a.cf64", tmp_path / "a.svg")
+    assert all(title in (tmp_path / "a.svg").read_text() for title in ("Close-up", "Spectrum"))
 
 
 def test_the_receiver_can_be_told_the_format(tmp_path):

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ..recordings.formats import RECORDING_FORMATS
-from ..recordings.summary import ChannelSummary, describe_recording, plot_recording
+from ..recordings.summary import ChannelSummary, describe_recording
 from ..support.results import result_json
 from . import values
 
@@ -21,7 +21,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         nargs="?",
         const="",
         metavar="PICTURE",
-        help="draw it, as PNG, SVG or PDF (default: the file's name with .png, in this folder)",
+        help="draw it whole, in close-up and as a spectrum, as PNG, SVG or PDF "
+        "(default: the file's name with .png, in this folder)",
     )
     add("--json", action="store_true", help="print the result as JSON")
 
@@ -42,6 +43,8 @@ def run(options: Namespace) -> None:
     summary = describe_recording(options.file, *choice)
     plot = f"{options.file.name}.png" if options.plot == "" else options.plot
     if plot:
+        from ..analysis.recording_plot import plot_recording  # Matplotlib is slow to load.
+
         plot_recording(options.file, plot, *choice)
     if options.json:
         print(result_json(summary, {"plot": plot}))
