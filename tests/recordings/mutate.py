@@ -46,13 +46,13 @@ def fault(path, must_refuse):
         if must_refuse or length != recording.length or length > path.stat().st_size:
             return f"gave {length} samples of {recording.length}"
     except ValueError as error:
-        if isinstance(error.__cause__, MemoryError) or path.stem not in str(error):
+        if isinstance(error.__cause__, MemoryError) or path.name.split(".")[0] not in str(error):
             return repr(error)
     return "took too long" if time.process_time() - start > MOST_SECONDS else None
 
 
 def main(seed, copies, *names):
-    import h5py, nptdms, openpyxl  # noqa: E401, F401, I001
+    import h5py, nptdms, openpyxl, RigolWFM  # noqa: E401, F401, I001
 
     warnings.simplefilter("ignore")
     used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()

@@ -19,11 +19,17 @@ from recordings.writers import (
     COUNTS,
     TIMES,
     VOLTS,
+    file_meta_sink,
+    iq_tar,
     keysight,
     labview,
     lecroy,
+    rigol,
     rohde_schwarz,
+    siglent,
     tektronix,
+    tektronix_wfm,
+    wv,
 )
 
 A, B = VOLTS
@@ -46,12 +52,19 @@ def test_damaged_copies(tmp_path, seed):
         "lecroy": lecroy(COUNTS[0], segments=2),
         "tektronix": tektronix(COUNTS[0]) * 2,
         "tektronix_text": tektronix(COUNTS[0], None),
+        "tektronix_wfm": tektronix_wfm(COUNTS, notes=b"IQ_span"),
+        "rigol_wfm": rigol(COUNTS[0]),
+        "siglent": siglent({1: COUNTS[0], 3: COUNTS[1]}, 4, words=True),
+        "siglent_first": siglent({2: COUNTS[0]}, None),
+        "analyser.iq.tar": iq_tar(VOLTS.T.reshape(-1, 1, 2)),
+        "generator": wv(COUNTS),
         "labview": labview("Multi", segments=2),
         "lists.txt": str({"t": TIMES.tolist(), "v": A.tolist()}).encode(),
     }
     for name, content in contents.items():
         (tmp_path / name).write_bytes(content)
     rohde_schwarz(tmp_path, COUNTS, 1, 2)
+    file_meta_sink(tmp_path / "meta", A)
     variables = {"t": TIMES, "iq": A + 1j * B, "fs": 5, "unit": "V"}
     savemat(tmp_path / "4.mat", variables, format="4")
     savemat(tmp_path / "5.mat", {"run": variables})
@@ -63,7 +76,7 @@ def test_damaged_copies(tmp_path, seed):
     (tmp_path / "unclosed.wav").write_bytes(unclosed)
     np.save(tmp_path / "matrix.npy", [TIMES, A, B])
     np.savetxt(tmp_path / "table.csv", np.transpose([TIMES, A]), "%g", ",", header="dt=4e-7\nt,u")
-    assert faults(tmp_path, 20, seed) == ""
+    assert faults(tmp_path, 40, seed) == ""
 
 
 def test_sizes_that_lie_and_files_that_swell_are_refused(tmp_path):

@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Writers of instruments' files, from the makers' descriptions of their layouts."""
 
+import io
 import struct
+import tarfile
 
 import numpy as np
-from gnuradio import loam
+import pmt
+from gnuradio import blocks, gr, loam
 
 RATE = 2.5e6
 COUNTS = np.random.default_rng(3).integers(-100, 100, (2, 300))
@@ -60,10 +63,7 @@ def lecroy(counts, dtype="<i2", order="<", prefix=b"", text=b"", segments=1, **c
         244: ("s", b"S"),
         344: ("h", 2),
     } | {int(name[3:]): field for name, field in changes.items()}
-    descriptor = bytearray(346)
-    for offset, (layout, value) in fields.items():
-        struct.pack_into(order + layout, descriptor, offset, value)
-    return prefix + descriptor + text + triggers + data
+    return prefix + packed(346, fields, order) + text + triggers + data
 
 
 def tektronix(counts, dtype=">i2", is_long=False, name="Ch1", point_format="Y"):
@@ -95,6 +95,123 @@ def tektronix(counts, dtype=">i2", is_long=False, name="Ch1", point_format="Y"):
     return (
         '"'.join(parts).encode() + (block if dtype else ",".join(map(str, counts)).encode()) + b"\n"
     )
+
+
+def tektronix_wfm(frames, version=3, order="<", dtype="i2", notes=b"", **changes):
+    """Volts are counts / 64 + 0.25. Each frame has 16 samples more at each end.
+
+    `changes` are at_OFFSET=(layout, value).
+    """
+    curve = np.pad(frames, ((0, 0), (16, 16)), constant_values=99).astype(order + dtype)
+    width, row = curve.itemsize, curve[0].nbytes
+    y = 166 + 2 * (version > 1)
+    x = y + 2 * (156 + 4 * (version > 2))
+    sizes = x + 2 * (132 + 4 * (version > 2)) + 62
+    start = sizes + 16 + 54 * (len(frames) - 1)
+    fields = {
+        0: ("2s", b"\x0f\x0f" if order == "<" else b"\xf0\xf0"),
+        2: ("8s", b":WFM#00%d" % version),
+        15: ("B", width),
+        16: ("I", start),
+        72: ("I", len(frames) - 1),
+        78: ("I", len(frames) > 1),
+        122: ("I", 2),
+        142: ("I", 1),
+        y: ("d", 1 / 64),
+        y + 8: ("d", 0.25),
+        y + 20: ("s", b"V"),
+        y + 72: ("I", {"i2": 0, "f4": 4, "i1": 7}[dtype]),
+        x: ("d", 1 / RATE),
+        x + 20: ("s", b"s"),
+        sizes: ("I", 16 * width),
+        sizes + 4: ("I", row - 16 * width),
+        sizes + 8: ("I", row),
+        sizes + 12: ("I", row),
+    } | {int(name[3:]): field for name, field in changes.items()}
+    return packed(start, fields, order) + curve.tobytes() + bytes(8) + notes
+
+
+def siglent(channels, version, words=False):
+    """`channels` are {number: counts}. Volts are (counts / 64 - 0.5) * 10, for a 10x probe."""
+    shift, length = 4 * (version == 4), len(next(iter(channels.values())))
+    per_division = 25 if version is None or version < 2 else 30 * 256**words
+    fields = {}
+
+    def quantity(at, value, prefix):
+        fields.update({at: ("d", value / 1000.0 ** (prefix - 8)), at + 8: ("I", prefix)})
+
+    for i in (number - 1 for number in channels):
+        if version is None:
+            on, scale, offset, probe = 4 * i, 16 + 16 * i, 80 + 16 * i, 284 + 8 * i
+        else:
+            starts = (4, 20, 180, 576, 620) if i < 4 else (1024, 1040, 1200, 1360, 1392)
+            steps = zip(starts, (4, 40, 40, 8, 4), strict=True)
+            on, scale, offset, probe, codes = (shift + at + step * (i % 4) for at, step in steps)
+            fields[codes] = ("I", per_division * (version > 1))
+        fields |= {on: ("I", 1), probe: ("d", 10)}
+        quantity(scale, per_division / 64, 7)
+        quantity(offset, 0.5, 6)
+    at = 244 if version is None else 488 + shift
+    fields[at] = ("I", length)
+    quantity(at + 4, RATE, 10)
+    if version is not None:
+        fields |= {0: ("I", version), 608 + shift: ("B", words), 616 + shift: ("I", 10)}
+        fields |= {4: ("I", 4096)} if shift else {}
+    codes = np.array([*channels.values()]) + (2**15 if words else 128)
+    return (
+        packed(4096 if shift else 2048, fields) + codes.astype("<u2" if words else "u1").tobytes()
+    )
+
+
+def rigol(counts):
+    """A DS1000E's first channel, at 0.25 V a division. Volts are counts / 100."""
+    fields = {0: ("2s", b"\xa5\xa5"), 28: ("I", len(counts)), 32: ("I", 1), 49: ("B", 1)}
+    fields |= {36: ("I", 250_000), 52: ("I", 250_000), 44: ("f", 1), 68: ("f", 1)}
+    fields |= {84: ("Q", 10**6), 100: ("f", RATE), 104: ("Q", 10**6)}
+    return packed(276, fields) + (125 - counts).astype("u1").tobytes()
+
+
+def packed(size, fields, order="<"):
+    header = bytearray(size)
+    for offset, (layout, value) in fields.items():
+        struct.pack_into(order + layout, header, offset, value)
+    return bytes(header)
+
+
+def iq_tar(numbers, form="complex", scale=1):
+    """`numbers` have the axes sample, channel and, unless they are real, part."""
+    facts = {"Samples": len(numbers), "Clock": RATE, "Format": form, "DataType": numbers.dtype}
+    facts |= {"ScalingFactor": scale, "NumberOfChannels": numbers.shape[1], "DataFilename": "data"}
+    xml = "".join(f"<{name}>{value}</{name}>" for name, value in facts.items())
+    members = {"a.xml": f"<RS_IQ_TAR_FileFormat>{xml}</RS_IQ_TAR_FileFormat>".encode()}
+    members |= {"style.xslt": b"<a/>", "data": numbers.tobytes()}
+    with tarfile.open(fileobj=(whole := io.BytesIO()), mode="w") as archive:
+        for name, content in members.items():
+            (member := tarfile.TarInfo(name)).size = len(content)
+            archive.addfile(member, io.BytesIO(content))
+    return whole.getvalue()
+
+
+def wv(counts, tags=b""):
+    """`counts` are I and Q. A binary tag with braces in it comes before them."""
+    data = np.transpose(counts).astype("<i2").tobytes()
+    head = b"{TYPE: SMU-WV, 0}{CLOCK: 2.5e+006}{CONTROL LIST WIDTH4-12: #}{CLOCK: 1}}" + tags
+    return head + b"{WAVEFORM-%d:#" % (len(data) + 1) + data + b"}"
+
+
+def file_meta_sink(path, samples, kind="FLOAT", is_complex=False, tags=(), detached=False):
+    """Written by GNU Radio itself, 128 items to a segment. `tags` are (offset, key, value)."""
+    size = samples[0].nbytes
+    marks = [gr.python_to_tag((at, pmt.intern(key), value, pmt.PMT_F)) for at, key, value in tags]
+    source = blocks.vector_source_b(np.frombuffer(samples.tobytes(), "u1"), False, size, marks)
+    extras = pmt.to_pmt({"note": "size"})
+    kind = getattr(blocks, f"GR_FILE_{kind}")
+    sink = blocks.file_meta_sink(size, str(path), RATE, 1, kind, is_complex, 128, extras, detached)
+    graph = gr.top_block()
+    graph.connect(source, sink)
+    graph.run()
+    sink.close()
+    return path
 
 
 def rohde_schwarz(folder, channels, code=4, acquisitions=1):

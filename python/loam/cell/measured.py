@@ -102,15 +102,10 @@ def _stray_point(fields: Array, outputs: Array) -> int | None:
 def _read_strictly(table: Table, columns: list[int]) -> Rows:
     """Stops soon after MAX_ROWS. A recording may break off in its last row, but a curve may not."""
     rows, lines = np.empty((0, 2)), np.empty(0, dtype=np.int64)
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", UserWarning)
-        try:
-            for chunk in table.chunks(columns):
-                rows, lines = np.vstack([rows, chunk.values]), np.r_[lines, chunk.lines]
-                if len(rows) > MAX_ROWS:
-                    break
-        except UserWarning as fault:
-            raise ValueError(f"{fault}. Correct or delete that line") from None
+    for chunk in table.chunks(columns, strict=True):
+        rows, lines = np.vstack([rows, chunk.values]), np.r_[lines, chunk.lines]
+        if len(rows) > MAX_ROWS:
+            break
     return Rows(rows, lines)
 
 

@@ -16,19 +16,17 @@ from typing import Any
 import numpy as np
 
 from .binary import scaled
-from .contents import Contents, Trace, check_channel_count, end_to_end, from_traces, side_by_side
+from .contents import Contents, Trace, check_channels, from_traces, side_by_side, warn_of_segments
 from .recording import Chunks, Recording
 from .text.dialect import Dialect
 from .text.layout import unit_of
-from .text.sources import Source
 from .text.stated_rates import Notes
-from .text.tables import Table
+from .text.tables import Rows, Table, is_over_range
 from .text.time_units import AXIS_NAME, TIME_NAME, seconds, words
 from .time_axis import TimeAxis, Times, UnevenTimesError, rises, rises_evenly, tidy
 
 Settings = Mapping[str, float | str]
 
-MAX_ENTRIES = 100_000  # arrays and settings together
 MAX_WORDS = 256  # characters in a setting
 _SHORTEST_CHANNEL = 16  # beside a longer array, a shorter one is a list of settings
 _UNIT_KEYS = ("unit_string", "yunits", "yunit", "verticalunits", "units", "unit")
@@ -77,14 +75,9 @@ def matrix_columns(
         return []
     if len(sides) == 1:
         return [column(0, 0)]
-    check_channel_count(path, min(sides))
+    check_channels(path, min(sides))
     axis = int(sides[1] > sides[0])
     return [replace(column(axis, i), array=name, number=i + 1) for i in range(min(sides))]
-
-
-def check_entry_count(path: Path, count: int) -> None:
-    if count > MAX_ENTRIES:
-        raise ValueError(f"{path} has over {MAX_ENTRIES} entries: save the recording by itself")
 
 
 def array_contents(path: Path, columns: Sequence[Column], settings: Settings) -> Contents:
@@ -110,7 +103,7 @@ class _ArrayFile:
         self._segments: dict[tuple[str, int | None], list[Column]] = defaultdict(list)
         for column in sorted(columns, key=_segment_number):
             self._segments[_SEGMENT.sub("Data", column.array), column.number].append(column)
-        check_channel_count(path, len(self._segments))
+        check_channels(path, len(self._segments))
         self._times = [column for column in columns if self._is_time(column)]
 
     def traces(self) -> list[Trace]:
@@ -129,19 +122,12 @@ class _ArrayFile:
         if not columns:
             raise ValueError(f"{self._path} holds complex numbers: save real ones")
         rows = side_by_side(self._path, [Recording(c.chunks, length, False) for c in columns])
-        units = (f" ({unit})" if (unit := self._unit(c)) else "" for c in columns)
-        heading = ",".join(f'"{c.own_name}{unit}"' for c, unit in zip(columns, units, strict=True))
-
-        def blocks() -> Iterator[str]:
-            yield "\n" if any(column.number for column in columns) else heading + "\n"
-            for chunk in rows.chunks():
-                yield "".join(",".join(map(repr, row)) + "\n" for row in chunk.tolist())
-
-        source = Source(blocks, lambda line: f"row {line - 1}", Dialect())
-        return Table(self._path, "Correct that row", source)
+        units = [self._unit(column) for column in columns]
+        names = ["" if column.number else column.own_name for column in columns]
+        return _ArrayTable(self._path, names, units, rows)
 
     def _is_time(self, column: Column) -> bool:
-        """By its name and by rising, or else by being the one straight line among its like."""
+        """Whether a column is named as times and rises, or is the one straight line of its like."""
         name = column.own_name
         if column.number in (None, 1) and (TIME_NAME.match(name) or "time" in words(name)):
             return rises(column.start)
@@ -152,20 +138,15 @@ class _ArrayFile:
             or name.lower() in ("index", "n")
             or seconds(self._unit(column))
         )
-        return bool(
-            could_be
-            and like
-            and rises_evenly(column.start)
-            and not all(rises_evenly(other.start) for other in like)
-        )
+        is_line = bool(could_be and like) and rises_evenly(column.start)
+        return is_line and not all(rises_evenly(other.start) for other in like)
 
     def _open(self, segments: list[Column]) -> Recording:
-        scale = self._scale(segments[0])
-        parts = [
-            Recording(scaled(self._path, s.chunks, *scale), s.length, s.dtype.kind == "c")
-            for s in segments
-        ]
-        recording = end_to_end(self._path, parts)
+        warn_of_segments(self._path, len(segments))
+        first, length = segments[0], sum(segment.length for segment in segments)
+        scale = self._scale(first)
+        chunks = scaled(self._path, lambda: (c for s in segments for c in s.chunks()), *scale)
+        recording = Recording(chunks, length, first.dtype.kind == "c")
         try:
             recording.sample_rate = self._sample_rate(segments[0])
         except UnevenTimesError as error:
@@ -181,15 +162,14 @@ class _ArrayFile:
         return 1, 0
 
     def _sample_rate(self, column: Column) -> float | None:
-        """As the nearest settings state it, or else from times, or else from any other group."""
+        """The rate that the nearest settings state, or else the times, or else any other group."""
         groups = _groups_around(column.array)
         for i in range(len(groups)):
             if rate := self._notes(groups[: i + 1]).rate():
                 return tidy(rate)
         if times := self._times_of(column):
-            axis = TimeAxis(
-                lambda row: f"{self._path}, value {row} of {times.array or 'the times'}"
-            )
+            array = times.array or "the times"
+            axis = TimeAxis(lambda row: f"{self._path}, value {row} of {array}")
             for chunk in times.chunks():
                 axis.extend(chunk.astype(float), np.arange(len(chunk)) + axis.count + 1)
             unit = self._setting(times, *_UNIT_KEYS, groups=1) or unit_of(times.own_name)
@@ -208,14 +188,10 @@ class _ArrayFile:
             return times.array == column.array, times.group == column.group, len(shared)
 
         fitting = [times for times in self._times if times.length == column.length]
-        best = max(fitting, key=closeness, default=None)
-        for other in fitting:
-            is_tied = best and closeness(other) == closeness(best)
-            if (
-                best
-                and is_tied
-                and not np.allclose(np.diff(other.start), np.diff(best.start), atol=0)
-            ):
+        if not (best := max(fitting, key=closeness, default=None)):
+            return None
+        for other in (times for times in fitting if closeness(times) == closeness(best)):
+            if not np.allclose(np.diff(other.start), np.diff(best.start), atol=0):
                 raise ValueError(
                     f"{self._path} has both {best.array!r} and {other.array!r} as times: "
                     "give the sample rate"
@@ -239,6 +215,26 @@ class _ArrayFile:
         return None
 
 
+class _ArrayTable(Table):
+    """A table whose rows need no parsing."""
+
+    def __init__(self, path: Path, names: list[str], units: list[str], rows: Recording) -> None:
+        self.path, self.names, self.units, self._rows = path, names, units, rows
+        self._first_values = {}
+
+    def chunks(self, columns: Sequence[int] | None = None, strict: bool = False) -> Iterator[Rows]:
+        done = 0
+        for chunk in self._rows.chunks():
+            values = (chunk if columns is None else chunk[:, columns]).astype(float)
+            lines = np.arange(done, done := done + len(values)) + 1
+            if len(bad := lines[(np.isnan(values) | is_over_range(values)).any(axis=1)]):
+                raise ValueError(f"{self.place(bad[0])} has no finite number: correct that row")
+            yield Rows(values, lines)
+
+    def place(self, line: int) -> str:
+        return f"{self.path}, row {line}"
+
+
 def _name(array: str, number: int | None, is_one_array: bool) -> str:
     """A channel keeps its column's number when a column of times is taken away."""
     group, _, own = array.rpartition("/")
@@ -246,13 +242,9 @@ def _name(array: str, number: int | None, is_one_array: bool) -> str:
         array = group
     if number is None:
         return array
-    return (
-        f"{array}[{number}]"
-        if not is_one_array
-        else f"{array} ({number})"
-        if array
-        else str(number)
-    )
+    if not is_one_array:
+        return f"{array}[{number}]"
+    return f"{array} ({number})" if array else str(number)
 
 
 def _groups_around(name: str) -> list[str]:

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import IO, Any
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -20,10 +20,12 @@ from .recording import CHUNK_LENGTH, Chunks, Recording, Samples
 
 Opener = Callable[[], AbstractContextManager[Any]]
 
+MAX_ENTRIES = 100_000  # arrays, settings or segments
 MAX_PACKING = 100  # noisy samples pack by a factor of 2 to 10, and zeros by 1000
 _ALWAYS_UNPACKED = 2**26
 _LEAST_SHARE = 1e-3  # of the promised samples, for a file to count as cut and not as garbled
 _MOST_READ = 2**22
+_LONGEST_XML = 2**24
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class Inflater(AbstractContextManager["Inflater"]):
     def __init__(self, path: Path, start: int, size: int) -> None:
         self._file = path.open("rb")
         self._file.seek(start)
-        self._left = size
+        self._end = start + size
         self._longest = max(_ALWAYS_UNPACKED, MAX_PACKING * size)
         self._zlib = zlib.decompressobj()
         self._position = 0
@@ -74,9 +76,8 @@ class Inflater(AbstractContextManager["Inflater"]):
     def read(self, size: int) -> bytes:
         data = bytearray()
         while len(data) < size and not self._zlib.eof:
-            if not (packed := self._zlib.unconsumed_tail):
-                packed = self._file.read(min(self._left, 2**16))
-                self._left -= len(packed)
+            left = min(self._end - self._file.tell(), 2**16)
+            packed = self._zlib.unconsumed_tail or self._file.read(left)
             if not (part := self._zlib.decompress(packed, size - len(data))) and not packed:
                 break
             data += part
@@ -84,8 +85,7 @@ class Inflater(AbstractContextManager["Inflater"]):
         return bytes(data)
 
     def seek(self, position: int, whence: int = os.SEEK_SET) -> int:
-        if whence == os.SEEK_END:
-            position = self._longest
+        position = self._longest if whence == os.SEEK_END else position
         while self._position < position and self.read(min(position - self._position, _MOST_READ)):
             pass
         return self._position
@@ -97,12 +97,22 @@ class Inflater(AbstractContextManager["Inflater"]):
         self._file.close()
 
 
-def open_run(path: Path, run: Run, gain: float = 1.0, offset: float = 0.0) -> Recording:
-    """The run's numbers times `gain`, plus `offset`, as far as the file goes."""
-    count = cut_short(path, run.held_by(path.stat().st_size), run.count)
-    held = replace(run, count=count)
-    chunks = scaled(path, partial(held.read, partial(path.open, "rb")), gain, offset)
-    return Recording(chunks, count, run.dtype.kind == "c")
+class Header(dict[str, Any]):
+    """A file's settings. One that is missing is a fault of the file, where a KeyError is ours."""
+
+    def __missing__(self, key: str) -> Any:
+        raise ValueError(f"it lacks {key!r}")
+
+
+def open_runs(
+    path: Path, runs: Sequence[Run], gain: float = 1, offset: float = 0, rate: float | None = None
+) -> Recording:
+    """The runs' numbers, end to end, times `gain`, plus `offset`, as far as the file goes."""
+    size, opener = path.stat().st_size, partial(path.open, "rb")
+    held = [replace(run, count=count) for run in runs if (count := run.held_by(size))]
+    length = cut_short(path, sum(run.count for run in held), sum(run.count for run in runs))
+    chunks = scaled(path, lambda: (c for run in held for c in run.read(opener)), gain, offset)
+    return Recording(chunks, length, False, rate)
 
 
 def scaled(path: Path, chunks: Chunks, gain: float = 1.0, offset: float = 0.0) -> Chunks:
@@ -121,6 +131,11 @@ def cut_short(path: Path, held: int, promised: int) -> int:
     if held < promised:
         warn(f"{path} is cut short: it holds {held} of its {promised} samples")
     return held
+
+
+def check_entries(path: Path, count: int) -> None:
+    if count > MAX_ENTRIES:
+        raise ValueError(f"{path} has over {MAX_ENTRIES} entries: save the recording by itself")
 
 
 def check_packing(path: Path, unpacked: int, always: int = _ALWAYS_UNPACKED) -> None:
@@ -146,16 +161,12 @@ def unpack(file: IO[bytes], layout: str) -> tuple[Any, ...]:
     return struct.unpack(layout, read_exactly(file, struct.calcsize(layout)))
 
 
+def parse_xml(path: Path, file: IO[bytes]) -> ElementTree.Element:
+    if len(text := file.read(_LONGEST_XML)) == _LONGEST_XML or b"<!ENTITY" in text:
+        raise damaged(path, "its XML is no instrument's header")
+    return ElementTree.fromstring(text)
+
+
 def text_in(field: bytes) -> str:
     """A string that ends at its first zero byte."""
     return field.partition(b"\0")[0].decode("latin-1").strip()
-
-
-def library(name: str, purpose: str) -> Any:
-    """A package that only some formats need, and that not every way to install brings."""
-    try:
-        return import_module(name)
-    except ModuleNotFoundError as error:
-        raise ImportError(
-            f"{purpose} needs the package {name}: loam doctor shows how to add it"
-        ) from error

@@ -45,8 +45,14 @@ class capture_source(sync_block):
         self.error: str | None = None
         self._path = path
         self._repeat = repeat
-        self._chunks = recording.chunks()
-        self._left: Samples = np.empty(0)
+        self._run: object = None
+
+    def start(self) -> bool:
+        """Each run plays from the beginning. An unlock() keeps the block's detail, and goes on."""
+        if (run := self.gateway.detail()) is not self._run:
+            self._run, self._chunks = run, self.recording.chunks()
+            self._left: Samples = np.empty(0)
+        return True
 
     def work(self, _: Sequence[Samples], outputs: Sequence[Samples]) -> int:
         try:

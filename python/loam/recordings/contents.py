@@ -4,6 +4,7 @@
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from math import isclose
 from pathlib import Path
 from typing import NamedTuple
@@ -14,6 +15,8 @@ from .recording import CHUNK_LENGTH, Recording, Samples
 from .text.tables import Table
 
 MAX_CHANNELS = 1024
+
+warn = partial(warnings.warn, stacklevel=2)
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,13 @@ class Contents:
     table: Callable[[], Table] | None = None
     """Every column, times too, if the format can hold other tables than recordings."""
 
+    def trace(self, index: int) -> "Trace":
+        def open_alone() -> Recording:
+            recording = self.open([index])
+            return replace(recording, chunks=lambda: (chunk[:, 0] for chunk in recording.chunks()))
+
+        return Trace(self.names[index], self.units[index], open_alone)
+
 
 class Trace(NamedTuple):
     """A channel that is read by itself."""
@@ -37,7 +47,7 @@ class Trace(NamedTuple):
 
 
 def from_traces(path: Path, traces: Sequence[Trace]) -> Contents:
-    check_channel_count(path, len(traces))
+    check_channels(path, len(traces))
     names = [trace.name for trace in traces]
     repeats = (names[: i + 1].count(name) if name else 1 for i, name in enumerate(names))
     return Contents(
@@ -47,7 +57,7 @@ def from_traces(path: Path, traces: Sequence[Trace]) -> Contents:
     )
 
 
-def check_channel_count(path: Path, count: int) -> None:
+def check_channels(path: Path, count: int) -> None:
     if count > MAX_CHANNELS:
         raise ValueError(f"{path} has over {MAX_CHANNELS} channels: save fewer")
 
@@ -79,25 +89,33 @@ def side_by_side(path: Path, parts: Sequence[Recording]) -> Recording:
     )
 
 
-def end_to_end(path: Path, segments: Sequence[Recording]) -> Recording:
-    """The segments of one channel, each from a trigger of its own."""
-    if len({segment.sample_rate for segment in segments}) > 1:
+def common_rate(path: Path, rates: Sequence[float | None]) -> float | None:
+    """The one rate of a file's segments."""
+    if len(set(rates)) > 1:
         raise ValueError(f"{path} has segments at different rates: save them one by one")
-    warn_of_segments(path, len(segments))
-    return replace(
-        segments[0],
-        chunks=lambda: (chunk for segment in segments for chunk in segment.chunks()),
-        length=sum(segment.length for segment in segments),
-    )
+    return next(iter(rates), None)
+
+
+def in_pairs(trace: Trace, is_iq: bool) -> list[Trace]:
+    """The channels of a trace whose values are I and Q in turn, or an envelope's two extremes."""
+
+    def open_as(part: str) -> Recording:
+        values = trace.open()
+        length, rate = values.length // 2, values.sample_rate and values.sample_rate / 2
+
+        def chunks() -> Iterator[Samples]:
+            for both in _in_equal_chunks(values.chunks(), 2 * length):
+                yield both[::2] + 1j * both[1::2] if is_iq else both[int(part == "max") :: 2]
+
+        return replace(values, chunks=chunks, length=length, is_complex=is_iq, sample_rate=rate)
+
+    parts = [""] if is_iq else ["min", "max"]
+    return [Trace(f"{trace.name} {p}".strip(), trace.unit, partial(open_as, p)) for p in parts]
 
 
 def warn_of_segments(path: Path, count: int) -> None:
     if count > 1:
         warn(f"{path} has {count} segments: they are joined, without the time between them")
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, stacklevel=3)
 
 
 def _in_equal_chunks(chunks: Iterator[Samples], length: int) -> Iterator[Samples]:

@@ -2,6 +2,9 @@
 """Reading a recording in whichever format a lab saved it."""
 
 import math
+import struct
+import traceback
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -18,6 +21,10 @@ from .text.tables import Table, is_over_range
 MAX_STREAMED_BYTES = 2**40
 MAX_WHOLE_BYTES = 2**31
 MAX_WHOLE_SAMPLES = 2**28
+
+_FILE_FAULTS = (ValueError, OSError, EOFError, OverflowError, struct.error, zlib.error)
+# These parse files for us, and fail on a damaged one with errors of any type.
+_PARSERS = "h5py nptdms openpyxl RigolWFM sigmf soundfile csv tarfile tokenize xml zipfile"
 
 
 @dataclass(frozen=True)
@@ -102,7 +109,7 @@ class RecordingFile:
         self.channels = ChannelNames(self.path, self.contents.names)
 
     def open(self, choice: Choice, sample_rate: float | None = None) -> Recording:
-        """Those channels. A doubt about their rate is left in the result, and is not raised."""
+        """Opens the chosen channels. A doubt about their rate is left in the result, not raised."""
         if sample_rate is not None and not 0 < sample_rate < math.inf:
             raise ValueError(f"the sample rate must be above 0, not {sample_rate}")
         with _explained(self.path):
@@ -142,17 +149,25 @@ class RecordingFile:
 
 @contextmanager
 def _explained(path: Path) -> Iterator[None]:
-    """Each format's library fails in its own ways on a damaged file. Makes them one."""
+    """Makes one error of all the ways in which a damaged file shows. Our own bugs pass as such."""
     try:
         yield
-    except ImportError:
-        raise
     except Exception as error:
-        if isinstance(error, ValueError) and str(error).startswith(str(path.with_suffix(""))):
+        stem = str(path.parent / path.name.partition(".")[0])
+        if isinstance(error, ValueError) and str(error).startswith(stem):
+            raise
+        if not isinstance(error, _FILE_FAULTS) and not _is_from_parser(error):
             raise
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).split("\n")[0]
         cause = cause[:200] or type(error).__name__
         raise ValueError(f"cannot read {path} ({cause}): copy or save it again") from error
+
+
+def _is_from_parser(error: Exception) -> bool:
+    """Whether one of those libraries, and not our own code, was the last to be at work."""
+    frames = traceback.walk_tb(error.__traceback__)
+    packages = [frame.f_globals.get("__name__", "").partition(".")[0] for frame, _ in frames]
+    return [name for name in packages if name in ("gnuradio", *_PARSERS.split())][-1] != "gnuradio"
 
 
 def _locate(name: str | Path) -> Path:

@@ -21,8 +21,9 @@ from numpy.typing import ArrayLike
 
 from .._native import __version__
 from ..support.files import atomic_path, check_writable
+from ..support.libraries import library
 from ..support.python_blocks import sync_block
-from .formats.sigmf import PREFIX, sigmf_package
+from .formats.sigmf import PREFIX
 from .recording import Samples
 
 EXTENSION = {"name": "loam", "version": "1.0.0", "optional": True}
@@ -48,7 +49,7 @@ class SigmfWriter:
             raise ValueError(f"SigMF takes a sample rate above 0 and up to 1e12, not {sample_rate}")
         if Path(path).suffix == ".sigmf":
             raise ValueError(f"{path} would be an archive: name it {path}-meta")
-        sigmf = sigmf_package()
+        sigmf = library("sigmf", "SigMF")
         names = sigmf.sigmffile.get_sigmf_filenames(path)
         self.path: Path = names["meta_fn"]
         self.dtype = np.dtype("<c8" if is_complex else "<f4")

@@ -2,13 +2,13 @@
 """The sample rate that a column of times gives."""
 
 import math
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .contents import warn
 from .text.stated_rates import Notes
 from .text.time_units import seconds, unit_in_name
 
@@ -54,7 +54,7 @@ class TimeAxis:
             self._check(joined, rows[1 - len(joined) :])
 
     def sample_rate(self, name: str, unit: str, notes: Notes) -> float | None:
-        """Given the column's heading and unit, and the file's settings. A doubt is a ValueError."""
+        """The rate, from the times, their heading and the settings. A doubt is a ValueError."""
         if self.count < 2:
             return notes.rate()
         if not seconds(unit) and unit in ("", name):
@@ -93,10 +93,9 @@ class TimeAxis:
     def _epoch_unit(self, notes: Notes) -> str:
         for unit, scale in _EPOCH_UNITS.items():
             if _EPOCH[0] < self._first * scale < _EPOCH[1]:
-                warnings.warn(
+                warn(
                     f"{notes.path} has times with no unit, taken as {unit} since 1970: "
-                    "give the sample rate if they are not",
-                    stacklevel=2,
+                    "give the sample rate if they are not"
                 )
                 return unit
         return "ticks"
@@ -160,10 +159,9 @@ def rate_of(interval: float) -> float:
 def _compare(rate: float, notes: Notes) -> None:
     with suppress(ValueError):  # The times need no setting to be readable.
         if (stated := notes.rate()) and not math.isclose(stated, rate, rel_tol=0.01):
-            warnings.warn(
+            warn(
                 f"{notes.path} states {stated:g} S/s, but its times, taken as seconds, give "
-                f"{rate:g}: give the sample rate if they are in another unit",
-                stacklevel=2,
+                f"{rate:g}: give the sample rate if they are in another unit"
             )
 
 

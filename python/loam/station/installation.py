@@ -42,6 +42,7 @@ OPTIONAL = {
     "h5py": "HDF5 and MATLAB 7.3 files",
     "nptdms": "TDMS files",
     "openpyxl": "Excel workbooks",
+    "RigolWFM": "Rigol .wfm files",
     "pyvisa": "visa: instruments",
     "pyvisa_py": "visa: instruments with no VISA library of their maker's",
     "distributed": "sweeps on a cluster",

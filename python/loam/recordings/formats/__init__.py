@@ -11,6 +11,7 @@ from typing import NamedTuple
 from ..contents import Contents, warn
 from ..text.lines import is_text
 from . import (
+    gnu_radio,
     hdf5,
     keysight,
     labview,
@@ -18,7 +19,10 @@ from . import (
     matlab,
     numpy_files,
     raw,
+    rigol,
+    rohde_iq,
     rohde_schwarz,
+    siglent,
     sigmf,
     tdms,
     tektronix,
@@ -41,16 +45,23 @@ def _raw(title: str, dtype: str, is_iq: bool, endings: str) -> Format:
     return Format(f"raw {title}", partial(raw.read, dtype=dtype, is_iq=is_iq), endings)
 
 
-_TABLE = {
-    "sigmf": Format("SigMF", sigmf.read, ".sigmf-meta .sigmf-data .sigmf"),
+_TABLE = {  # ./run lint --fix writes these into GRC's list.
+    "sigmf": Format(
+        "SigMF", sigmf.read, ".sigmf-meta .sigmf-data .sigmf .sigmf.gz .sigmf.xz .sigmf.zip"
+    ),
+    "gnuradio": Format("GNU Radio File Meta Sink", gnu_radio.read, "", gnu_radio.SIGNATURE),
     "wav": Format("WAV", wav.read, ".wav", wav.SIGNATURE),
     "keysight": Format("Keysight or Rigol .bin", keysight.read, "", keysight.SIGNATURE),
     "lecroy": Format("LeCroy .trc", lecroy.read, ".trc", lecroy.SIGNATURE),
-    "tektronix": Format("Tektronix .isf", tektronix.read, ".isf", tektronix.SIGNATURE),
+    "tektronix": Format("Tektronix .isf or .wfm", tektronix.read, ".isf", tektronix.SIGNATURE),
+    "rigol": Format("Rigol .wfm", rigol.read, "", rigol.SIGNATURE),
+    "iqtar": Format("Rohde & Schwarz .iq.tar", rohde_iq.read_tar, ".iq.tar"),
+    "wv": Format("Rohde & Schwarz .wv", rohde_iq.read_wv, ".wv", rohde_iq.WV_SIGNATURE),
     "rohde": Format(
         "Rohde & Schwarz .Wfm.bin", rohde_schwarz.read, ".wfm.bin", rohde_schwarz.SIGNATURE
     ),
     "matlab": Format("MATLAB", matlab.read, ".mat", matlab.SIGNATURE),
+    "siglent": Format("Siglent .bin", siglent.read, "", siglent.SIGNATURE),
     "hdf5": Format("HDF5", hdf5.read, ".h5 .hdf5", hdf5.SIGNATURE),
     "tdms": Format("TDMS", tdms.read, ".tdms", tdms.SIGNATURE),
     "lvm": Format("LabVIEW .lvm", labview.read, "", labview.SIGNATURE),
@@ -74,6 +85,28 @@ FORMATS = MappingProxyType(_TABLE)
 RECORDING_FORMATS = MappingProxyType({name: found.title for name, found in FORMATS.items()})
 """The name of each format that is read, as `format` takes it, and its title."""
 
+# Formats that are known but not read: title, endings, signature, and the way to one that is.
+_UNREAD = (
+    ("a Tektronix spectrum analyser's file", ".tiq .siq .r3f", b"RSASIQHT", "export CSV or MATLAB"),
+    ("a Tektronix session", ".tss", b"", "save the channel as .wfm"),
+    ("a Tektronix generator's file", ".wfmx .tfw", b"MAGIC [12]000|TEKAFG", "export it as text"),
+    ("a .wfm file other than a Tektronix or Rigol scope's", ".wfm", b"", "save .h5, .bin or CSV"),
+    ("a Keysight session", ".osc", b"", "save the channel as .h5 or .bin"),
+    ("a Rohde & Schwarz stream", ".iqw .iqx .riq", b"", "export it as .iq.tar"),
+    ("a Siglent log", ".mlg .slg", b"", "convert it to CSV with Siglent's tool"),
+    ("a Yokogawa waveform", ".wdf .wvf", b"%WDF", "save it as CSV or MATLAB"),
+    ("an Owon waveform", "", b"SPB[A-Z0-9]{3}", "export it as CSV"),
+    ("a PicoScope file", ".psdata", b"", "save it as MATLAB 4 or CSV"),
+    ("a Moku log", ".li", b"", "convert it to MATLAB or CSV with the LI File Converter"),
+    ("a Saleae or sigrok capture", ".sal .sr", b"<SALEAE>", "export it as CSV"),
+    ("an Igor or Origin file", ".ibw .pxp .opj .opju", b"", "export it as CSV or HDF5"),
+    ("a Midas BLUE file", "", b"BLUE(IEEE|EEEI)", "convert it with sigmf_convert"),
+    ("an old or foreign workbook", ".ods", rb"\xd0\xcf\x11\xe0", "save it as .xlsx"),
+    ("a pickle or a Parquet table", ".pkl .pickle", b"PAR1", "save it as .npz or CSV"),
+    ("packed sound", ".mp3 .m4a", b"fLaC|OggS|wvpk", "convert it to WAV"),
+    ("an archive", "", rb"\x1f\x8b\x08|\xfd7zXZ|7z\xbc\xaf|Rar!|.{257}ustar", "unpack it"),
+    ("a picture", ".bmp", rb"\x89PNG|\xff\xd8\xff[\xe0\xe1]|%PDF", "save the samples instead"),
+)
 _SIGNATURE_BYTES = 1024
 
 
@@ -87,11 +120,16 @@ def recognise(path: Path, stated: str | None = None) -> str:
     named = _by_ending(path.name)
     if named == "sigmf":  # Its samples may start in any way.
         return named
-    with path.open("rb") as file:
-        start = file.read(_SIGNATURE_BYTES)
-    for name, found in FORMATS.items():
-        if found.signature and re.match(found.signature, start, re.S):
-            return name
+    if Path(f"{path}.hdr").is_file() and _starts(Path(f"{path}.hdr"), gnu_radio.SIGNATURE):
+        return "gnuradio"
+    signed = next((n for n, found in FORMATS.items() if _starts(path, found.signature)), None)
+    # Many formats are zip archives, as NumPy's is.
+    for title, endings, signature, advice in _UNREAD if signed in (None, "numpy") else ():
+        is_signed = named in (None, "text") and _starts(path, signature)
+        if is_signed or path.suffix.lower() in endings.split():
+            raise ValueError(f"{path} seems to be {title}, which is not read here: {advice}")
+    if signed:
+        return signed
     if named and FORMATS[named].signature and _by_ending(path.suffix):
         raise ValueError(
             f"{path} does not start as a {path.suffix.lower()} file does: copy or save it again"
@@ -99,17 +137,18 @@ def recognise(path: Path, stated: str | None = None) -> str:
     return named or ("text" if is_text(path) else _guess(path))
 
 
+def _starts(path: Path, signature: bytes) -> bool:
+    with path.open("rb") as file:
+        return bool(signature and re.match(signature, file.read(_SIGNATURE_BYTES), re.S))
+
+
 def _by_ending(file_name: str) -> str | None:
-    fits = (
-        n
-        for n, found in FORMATS.items()
-        if file_name.lower().endswith(tuple(found.endings.split()))
-    )
-    return next(fits, None)
+    has_ending = file_name.lower().endswith
+    return next((n for n, f in FORMATS.items() if has_ending(tuple(f.endings.split()))), None)
 
 
 def _guess(path: Path) -> str:
-    """GNU Radio's file sink writes floats under any name."""
+    """The format of an unknown binary file: the File Sink writes floats under any name."""
     how = "say so with --format (format= in Python)"
     if not raw.looks_like_real_floats(path):
         raise ValueError(

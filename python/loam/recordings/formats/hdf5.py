@@ -10,15 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import (
-    MAX_WORDS,
-    Column,
-    array_contents,
-    check_entry_count,
-    matrix_columns,
-    setting_of,
-)
-from ..binary import check_packing, library
+from ...support.libraries import library
+from ..arrays import MAX_WORDS, Column, array_contents, matrix_columns, setting_of
+from ..binary import check_entries, check_packing
 from ..contents import Contents
 from ..recording import CHUNK_LENGTH, Samples
 
@@ -38,24 +32,20 @@ def read(path: Path) -> Contents:
         if name.startswith("#"):  # MATLAB's own
             return
         settings.update(_attributes(name, item))
-        # Datasets that lie in other files are not followed.
-        if isinstance(item, h5py.Dataset) and item.shape is not None and not _is_elsewhere(item):
+        is_dataset = isinstance(item, h5py.Dataset) and item.shape is not None
+        if is_dataset and not (item.external or item.is_virtual):  # Those lie in other files.
             if item.size == 1 or settings.get(f"{name}/MATLAB_class") == "char":
                 settings.update(_values(name, item))
             elif not settings.get(f"{name}/MATLAB_empty"):
                 sizes.append(math.prod(item.shape) * item.dtype.itemsize)
                 columns.extend(_columns(path, name, item))
-        check_entry_count(path, len(columns) + len(settings))
+        check_entries(path, len(columns) + len(settings))
 
     with h5py.File(path, "r") as file:
         settings.update(_attributes("", file))
         file.visititems(visit)
     check_packing(path, sum(sizes))
     return array_contents(path, columns, {k: v for k, v in settings.items() if v is not None})
-
-
-def _is_elsewhere(dataset: Any) -> bool:
-    return bool(dataset.external or dataset.is_virtual)
 
 
 def _attributes(name: str, item: Any) -> Iterator[tuple[str, Any]]:
@@ -116,7 +106,5 @@ def _read(
             values = dataset[(*place[:time], slice(start, start + step), *place[time + 1 :])]
             for done in range(0, len(values), CHUNK_LENGTH):
                 part = values[done : done + CHUNK_LENGTH]
-                if fields[1:]:
-                    yield part[fields[0]] + 1j * part[fields[1]]
-                else:
-                    yield part[fields[0]] if fields else part
+                first, *second = [part[field] for field in fields] or [part]
+                yield first + 1j * second[0] if second else first

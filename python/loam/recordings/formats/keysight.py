@@ -6,16 +6,14 @@ header of its own. A waveform is one channel, or one segment of a channel.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import IO, NamedTuple
 
 import numpy as np
 
-from ..arrays import check_entry_count
-from ..binary import Run, damaged, open_run, text_in, unpack
-from ..contents import Contents, Trace, end_to_end, from_traces, warn
+from ..binary import Run, check_entries, damaged, open_runs, text_in, unpack
+from ..contents import Contents, Trace, common_rate, from_traces, warn, warn_of_segments
 from ..recording import Recording
 from ..time_axis import rate_of
 
@@ -42,7 +40,7 @@ def read(path: Path) -> Contents:
     latest: dict[str, list[_Buffer]] = {}
     with path.open("rb") as file:
         for count, buffer in enumerate(_buffers(path, file)):
-            check_entry_count(path, count)
+            check_entries(path, count)
             segments = latest.get(buffer.name)
             if segments is None or buffer.segment <= segments[-1].segment:
                 channels.append(segments := [])
@@ -55,11 +53,12 @@ def read(path: Path) -> Contents:
 
 
 def _open(path: Path, segments: list[_Buffer]) -> Recording:
-    parts = [replace(open_run(path, s.run), sample_rate=rate_of(s.interval)) for s in segments]
-    recording = end_to_end(path, parts)
+    recording = open_runs(path, [segment.run for segment in segments])
+    warn_of_segments(path, len(segments))
     if (unit := segments[0].x_unit) not in ("", "s"):
-        doubt = f"{path} has its first axis in {unit}: save samples against time"
-        return replace(recording, sample_rate=None, rate_doubt=doubt)
+        recording.rate_doubt = f"{path} has its first axis in {unit}: save samples against time"
+    else:
+        recording.sample_rate = common_rate(path, [rate_of(s.interval) for s in segments])
     return recording
 
 
@@ -69,7 +68,7 @@ def _buffers(path: Path, file: IO[bytes]) -> Iterator[_Buffer]:
     is_wide = version == b"03" or count == 0  # Its sizes have 64 bits.
     if is_wide:
         (count,) = unpack(file, "<I")
-    check_entry_count(path, count)
+    check_entries(path, count)
     for done in range(count):
         try:
             yield from _waveform(path, file, is_wide)

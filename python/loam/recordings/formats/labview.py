@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from ..binary import damaged
-from ..contents import Contents, check_channel_count, warn, warn_of_segments
+from ..contents import Contents, check_channels, warn, warn_of_segments
 from ..recording import Recording
 from ..text.channels import REMEDY, TableChannels, read_columns
 from ..text.dialect import Dialect
@@ -29,7 +29,7 @@ def read(path: Path) -> Contents:
     file = _MeasurementFile(path)
     table = file.table
     channels = [i for i, name in enumerate(table.names) if name not in (_HEADING, "Comment")]
-    check_channel_count(path, len(channels))
+    check_channels(path, len(channels))
     return Contents(
         [table.names[i] for i in channels],
         [file.setting("Y_Unit_Label", i) for i in channels],

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..binary import Run, damaged, open_run, text_in
+from ..binary import Run, damaged, open_runs, text_in
 from ..contents import Contents, Trace, from_traces, warn_of_segments
 from ..recording import Recording
 from ..time_axis import rate_of
@@ -42,7 +42,7 @@ def read(path: Path) -> Contents:
     with path.open("rb") as file:
         head = file.read(512)
     start = head.index(b"WAVEDESC")
-    order = "<" if head[start + 34] else ">"
+    order = "<" if any(head[start + 34 : start + 35]) else ">"
     header = _descriptor(path, head[start:], order)
     if kind := _NO_SIGNALS.get(header["record_type"]):
         raise ValueError(f"{path} holds {kind}: save samples against time")
@@ -59,19 +59,15 @@ def read(path: Path) -> Contents:
     runs = {name: run}
     if header["record_type"] == _EXTREMA and second_size == size:
         runs = {f"{name} max": run, f"{name} min": replace(run, start=run.start + size)}
-    unit = text_in(header["y_unit"])
-    traces = [
-        Trace(name.strip(), unit, partial(_open, path, header, run)) for name, run in runs.items()
-    ]
+    unit, opener = text_in(header["y_unit"]), partial(_open, path, header)
+    traces = [Trace(name.strip(), unit, partial(opener, run)) for name, run in runs.items()]
     return from_traces(path, traces)
 
 
 def _descriptor(path: Path, data: bytes, order: str) -> dict[str, Any]:
     template = text_in(data[16:32])
     if not template.startswith(("LECROY_1", "LECROY_2")):
-        raise ValueError(
-            f"{path} follows the template {template!r}, not LeCroy's: export it as CSV"
-        )
+        raise ValueError(f"{path} follows the template {template!r}, not LeCroy's: export CSV")
     header = {}
     for name, (layout, *offsets) in _FIELDS.items():
         if (offset := offsets[template.startswith("LECROY_2")]) is not None:
@@ -81,7 +77,7 @@ def _descriptor(path: Path, data: bytes, order: str) -> dict[str, Any]:
 
 
 def _open(path: Path, header: dict[str, Any], run: Run) -> Recording:
-    recording = open_run(path, run, header["gain"], -header["offset"])
+    recording = open_runs(path, [run], header["gain"], -header["offset"])
     warn_of_segments(path, header["segments"])
     if (unit := text_in(header["x_unit"])).lower() not in ("", "s"):
         recording.rate_doubt = f"{path} has its first axis in {unit}: save samples against time"

@@ -7,6 +7,7 @@ Format" describes them. Numbers and structures are read. Cell arrays and objects
 
 import math
 import re
+import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -15,11 +16,12 @@ from typing import IO
 
 import numpy as np
 
-from ..arrays import MAX_WORDS, Column, array_contents, check_entry_count, matrix_columns
+from ..arrays import MAX_WORDS, Column, array_contents, matrix_columns
 from ..binary import (
     Inflater,
     Opener,
     Run,
+    check_entries,
     check_packing,
     cut_short,
     damaged,
@@ -65,6 +67,8 @@ def read(path: Path) -> Contents:
         found.columns = [
             replace(c, array=re.sub("^[A-H]$", r"Channel \g<0>", c.array)) for c in found.columns
         ]
+    if found.settings.get("waveformType") == "IQ":  # Tektronix's interval is that from I to Q.
+        found.settings.pop("sampleInterval", None)
     return array_contents(path, found.columns, found.settings)
 
 
@@ -122,10 +126,10 @@ class _Variables:
     def _matrix(self, file: IO[bytes], field: str, end: int) -> None:
         """One variable, or a structure's field if that has a name."""
         self._entries += 1
-        check_entry_count(self._path, self._entries)
+        check_entries(self._path, self._entries)
         if file.tell() >= end:
             return
-        flags = int(np.frombuffer(self._element(file), f"{self._order}u4")[0])
+        (flags,) = struct.unpack_from(f"{self._order}I", self._element(file))
         kind = flags & 0xFF
         if flags & _IS_LOGICAL or not (
             kind in (_STRUCTURE, _TEXT) or _DOUBLE <= kind <= _LAST_NUMERIC
@@ -144,10 +148,10 @@ class _Variables:
             self._add(file, field or name, shape, runs, kind)
 
     def _structure(self, file: IO[bytes], name: str, count: int, limit: int) -> None:
-        width = int(np.frombuffer(self._element(file), f"{self._order}u4")[0])
+        (width,) = struct.unpack_from(f"{self._order}I", self._element(file))
         names = self._element(file)
         fields = [text_in(names[i : i + width]) for i in range(0, len(names), max(width, 1))]
-        check_entry_count(self._path, count * len(fields))
+        check_entries(self._path, count * len(fields))
         for index in range(count if fields and name.count("/") < _DEEPEST else 0):
             for field in fields:
                 _, size = unpack(file, f"{self._order}II")
@@ -196,7 +200,7 @@ class _Variables:
             values = np.frombuffer(read_exactly(file, run.count * run.dtype.itemsize), run.dtype)
             text = "".join(chr(int(code) % 0xD800) for code in values) if kind == _TEXT else None
             self.settings[name] = float(values[0]) if text is None else text
-        check_entry_count(self._path, len(self.columns) + len(self.settings))
+        check_entries(self._path, len(self.columns) + len(self.settings))
 
     def _column(
         self, name: str, sides: list[int], runs: list[Run], is_float: bool, axis: int, index: int

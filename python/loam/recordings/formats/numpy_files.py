@@ -2,8 +2,6 @@
 """NumPy's .npy files, and .npz archives of them. Pickles are never loaded."""
 
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,15 +9,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..arrays import (
-    MAX_WORDS,
-    Column,
-    array_contents,
-    check_entry_count,
-    matrix_columns,
-    setting_of,
-)
-from ..binary import Opener, Run, check_packing, cut_short, read_exactly
+from ..arrays import MAX_WORDS, Column, array_contents, matrix_columns, setting_of
+from ..binary import Opener, Run, check_entries, check_packing, cut_short, read_exactly
 from ..contents import Contents
 
 SIGNATURE = rb"\x93NUM|PK\x03\x04"
@@ -40,20 +31,12 @@ def read(path: Path) -> Contents:
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
     if not members:
         raise ValueError(f"{path} is an archive with no NumPy array: unpack it, or save it as CSV")
-    check_entry_count(path, len(members) ** 2 // 40)  # Each is opened through the whole directory.
+    check_entries(path, len(members) ** 2 // 40)  # Each is opened through the whole directory.
     check_packing(path, sum(member.file_size for member in members))
-    arrays = [
-        _Array(path, member.filename[:-4], partial(_open_member, path, member), member.file_size)
-        for member in members
-    ]
+    files = ((zipfile.Path(path, member.filename), member.file_size) for member in members)
+    arrays = [_Array(path, file.at[:-4], partial(file.open, "rb"), size) for file, size in files]
     settings = {a.name: value for a in arrays if (value := a.setting()) is not None}
     return array_contents(path, [column for a in arrays for column in a.columns()], settings)
-
-
-@contextmanager
-def _open_member(path: Path, member: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
-    with zipfile.ZipFile(path) as archive, archive.open(member.filename) as file:
-        yield file
 
 
 class _Array:

@@ -1,39 +1,59 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Samples with no header, as GNU Radio and the radios' own tools save them."""
+"""Samples side by side, as GNU Radio and the radios' own tools save them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from ..binary import Run
-from ..contents import Contents, Trace, from_traces, warn
+from ..binary import Run, damaged, open_runs
+from ..contents import Contents, check_channels, warn
 from ..recording import CHUNK_LENGTH, Recording, Samples
 
 _HEADER_WORDS = 256
 
 
 def read(path: Path, dtype: str, is_iq: bool) -> Contents:
-    """Whole numbers are scaled as in SigMF: by half their range, about its middle."""
-    part = np.dtype(dtype)
-    width = 2 if is_iq else 1
-    length, spare = divmod(path.stat().st_size, width * part.itemsize)
-    if spare:
+    size = path.stat().st_size
+    if size % (np.dtype(dtype).itemsize * (1 + is_iq)):
         warn(f"{path} ends inside a sample, which is left out")
-    half_range = 2 ** (8 * part.itemsize - 1)
+    return interleaved(path, [(0, size)], dtype, is_iq)
 
-    def chunks() -> Iterator[Samples]:
-        for stored in Run(0, length * width, part).read(partial(path.open, "rb")):
-            values = stored.astype(np.promote_types(part, np.float32))
-            if part.kind != "f":
-                values = (values - (half_range if part.kind == "u" else 0)) / np.float32(half_range)
-            yield values.view(np.promote_types(values.dtype, np.complex64)) if is_iq else values
 
-    recording = Recording(chunks, length, is_iq, full_scale=None if part.kind == "f" else 1.0)
-    return from_traces(path, [Trace("", "", lambda: replace(recording))])
+def interleaved(
+    path: Path,
+    spans: Sequence[tuple[int, int]],
+    dtype: str,
+    is_iq: bool,
+    rate: float | None = None,
+    channels: int = 1,
+    volts: float | None = None,
+) -> Contents:
+    """Channels that take turns within `spans`, each of which is a start and a size in bytes.
+
+    Numbers are multiplied by `volts`. Without it, whole ones are scaled to ±1 as in SigMF.
+    """
+    check_channels(path, channels)
+    if channels < 1:
+        raise damaged(path, f"it is said to have {channels} channels")
+    part = np.dtype(dtype)
+    row = np.dtype((part, (channels * (1 + is_iq),)))
+    stored = open_runs(path, [Run(start, size // row.itemsize, row) for start, size in spans])
+    half_range = 1 if part.kind == "f" else 2 ** (8 * part.itemsize - 1)
+    gain, middle = volts or 1 / half_range, half_range * (part.kind == "u")
+
+    def chunks(chosen: list[int]) -> Iterator[Samples]:
+        for values in stored.chunks():
+            values = values if gain == 1 else ((values - middle) * gain).astype(values.dtype)
+            yield (values.view(f"c{2 * values.itemsize}") if is_iq else values)[:, chosen]
+
+    full_scale = None if part.kind == "f" else gain * half_range
+    whole = Recording(stored.chunks, stored.length, is_iq, rate, full_scale)
+    units = ["V" if volts else ""] * channels
+    return Contents([""] * channels, units, lambda i: replace(whole, chunks=partial(chunks, i)))
 
 
 def looks_like_real_floats(path: Path) -> bool:

@@ -6,24 +6,19 @@ channels interleaved. Each acquisition starts with samples from before the filte
 """
 
 import re
-from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from xml.etree import ElementTree
 
 import numpy as np
 
-from ..arrays import check_entry_count
-from ..binary import Run, cut_short, damaged, scaled, unpack
+from ..binary import Header, Run, check_entries, damaged, open_runs, parse_xml, unpack
 from ..contents import Contents, Trace, from_traces, warn, warn_of_segments
-from ..recording import Recording, Samples
+from ..recording import Recording
 from ..time_axis import rate_of
 
 SIGNATURE = rb"(\xef\xbb\xbf)?(<\?xml[^>]*>\s*)?<Database\b"
 
 _ENDING = ".Wfm.bin"
-_LONGEST_HEADER = 2**24
 _START = 8
 # For each word that states a type: the type of a sample, and the bytes of time before each row.
 _TYPES = {0: ("i1", 0), 1: ("i2", 0), 4: ("f4", 0), 6: ("f4", 8)}
@@ -54,10 +49,9 @@ def _pair(path: Path) -> tuple[Path, Path]:
 
 
 def _properties(path: Path, header: Path) -> dict[str, dict[str, str]]:
-    if header.stat().st_size > _LONGEST_HEADER or b"<!ENTITY" in (text := header.read_bytes()):
-        raise damaged(path, f"{header.name} is no oscilloscope's header")
-    elements = list(ElementTree.fromstring(text).iter())
-    return {element.get("Name", ""): element.attrib for element in reversed(elements)}
+    with header.open("rb") as file:
+        elements = list(parse_xml(path, file).iter())
+    return Header({item.get("Name", ""): Header(item.attrib) for item in reversed(elements)})
 
 
 class _Export:
@@ -73,7 +67,8 @@ class _Export:
         self._dtype, self._time_size = self._find_type()
         self._row_size = self._time_size + len(self.sources) * self._dtype.itemsize
         size = _START + self._acquisitions * self._rows * self._row_size
-        if not 0 <= self._unsettled <= self._rows - self._length or data.stat().st_size > size:
+        is_sound = self.sources and 0 <= self._unsettled <= self._rows - self._length < self._rows
+        if not is_sound or data.stat().st_size > size:
             raise damaged(path, f"its header accounts for {size} of {data.stat().st_size} bytes")
 
     def value(self, name: str, default: str | None = None, slot: str = "") -> str:
@@ -89,24 +84,15 @@ class _Export:
         first = _START + self._time_size + column * self._dtype.itemsize
         # The header counts the acquisitions that were asked for, and fewer may have been saved.
         saved = max(-(-(size - _START) // (self._rows * self._row_size)), 1)
-        check_entry_count(self._path, saved)
+        check_entries(self._path, saved)
         if saved < self._acquisitions:
             warn(f"{self._path} holds {saved} of its {self._acquisitions} acquisitions")
         rows = (i * self._rows + self._unsettled for i in range(saved))
         runs = [
             Run(first + r * self._row_size, self._length, self._dtype, self._row_size) for r in rows
         ]
-        held = sum(run.held_by(size) for run in runs)
-        cut_short(self._path, held, self._length * len(runs))
+        recording = open_runs(self._data, runs, *self._scale(slot))
         warn_of_segments(self._path, len(runs))
-
-        def chunks() -> Iterator[Samples]:
-            for run in runs:
-                yield from replace(run, count=run.held_by(size)).read(
-                    partial(self._data.open, "rb")
-                )
-
-        recording = Recording(scaled(self._path, chunks, *self._scale(slot)), held, False)
         if re.search("SPECTRUM|FFT", self.value("SourceType", "")):
             recording.rate_doubt = f"{self._path} holds a spectrum: save samples against time"
         else:
@@ -153,4 +139,5 @@ class _Export:
             for name in ("Scale", "Position", "Offset")
         )
         screen = per_division * float(self.value("VerticalDivisionCount", "10"))
-        return screen / float(self.value("NofQuantisationLevels")), offset - position * per_division
+        levels = float(self.value("NofQuantisationLevels"))
+        return levels and screen / levels, offset - position * per_division

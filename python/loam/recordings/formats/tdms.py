@@ -11,15 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Column, array_contents, check_entry_count, setting_of
-from ..binary import damaged, library
+from ...support.libraries import library
+from ..arrays import Column, array_contents, setting_of
+from ..binary import check_entries, damaged
 from ..contents import Contents, warn
 from ..recording import CHUNK_LENGTH, Samples
 
 SIGNATURE = rb"TDSm"
-
-# The names that the other formats have for these properties of a waveform.
-_KEYS = {"wf_xunit_string": "x_unit"}
 
 
 def read(path: Path) -> Contents:
@@ -36,18 +34,15 @@ def read(path: Path) -> Contents:
                 if len(channel) == 1:
                     properties[f"{group.name}/"] = group.properties | {channel.name: channel[0]}
                 elif len(channel) and channel.dtype.kind in "iufcM":
-                    is_date = channel.dtype.kind == "M"
-                    dtype = np.dtype(float) if is_date else channel.dtype
-                    properties[f"{name}/"] = channel.properties | (
-                        {"unit_string": "s"} if is_date else {}
-                    )
+                    if (dtype := channel.dtype).kind == "M":
+                        dtype, channel.properties["unit_string"] = np.dtype(float), "s"
                     chunks = partial(_read, path, group.name, channel.name)
                     columns.append(Column(name, len(channel), dtype, chunks))
-                check_entry_count(path, len(properties))
+                check_entries(path, len(properties))
         if file.file_status.incomplete_final_segment:
             warn(f"{path} is cut short, or was never closed: it gives the samples that it has")
     settings = {
-        owner + _KEYS.get(key, key): setting
+        owner + key.replace("wf_xunit_string", "x_unit"): setting
         for owner, values in properties.items()
         for key, value in values.items()
         if (setting := setting_of(value)) not in (None, "")

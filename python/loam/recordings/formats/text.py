@@ -4,7 +4,7 @@
 import re
 from pathlib import Path
 
-from ..contents import Contents
+from ..contents import Contents, from_traces, in_pairs
 from ..text.channels import REMEDY, table_contents
 from ..text.lines import read_text
 from ..text.tables import Table
@@ -17,4 +17,11 @@ def read(path: Path) -> Contents:
     if path.name.endswith(".Wfm.csv") and header.is_file():
         found = re.findall(r"(?m)^Resolution[:;,]([^:;,\n]+)", next(read_text(header)))
         table.metadata += [["Sample interval", interval] for interval in found]
-    return table_contents(table)
+    contents = table_contents(table)
+    # Tektronix writes I and Q, or an envelope's extremes, in turn down one column.
+    settings = "\n".join(",".join(row) for row in table.metadata)
+    is_iq = bool(re.search("(?m)^(IQ_(centerFrequency|span),|Waveform Type,IQ)", settings))
+    is_envelope = re.search("(?m)^(Pt Fmt|Point Format),ENV", settings)
+    if len(contents.names) == 1 and (is_iq or is_envelope):
+        return from_traces(path, in_pairs(contents.trace(0), is_iq))
+    return contents

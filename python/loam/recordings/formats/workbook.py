@@ -3,6 +3,7 @@
 
 import codecs
 import tempfile
+import threading
 import warnings
 import weakref
 import zipfile
@@ -15,9 +16,9 @@ from os import pread
 from pathlib import Path
 from typing import Any
 
-from ..binary import check_packing, damaged, library
-from ..contents import Contents, Trace, from_traces
-from ..recording import Recording
+from ...support.libraries import library
+from ..binary import check_packing, damaged
+from ..contents import Contents, from_traces
 from ..text.channels import REMEDY, table_contents
 from ..text.dialect import Dialect
 from ..text.lines import normalised, whole_lines
@@ -28,6 +29,7 @@ SIGNATURE = rb"PK\x03\x04.{26}(\[Content_Types\]|_rels/|docProps/|xl/)"
 
 _MOST_ROWS = 2**20  # Excel's limit
 _ALWAYS_UNPACKED = 2**23  # XML is slow to parse.
+_FILTERS = threading.Lock()  # Two threads' catch_warnings() would restore each other's filters.
 _MOST_HELD = 2**25  # bytes of the parts that openpyxl reads whole: all but the sheets
 
 
@@ -46,16 +48,11 @@ def read(path: Path) -> Contents:
     if len(kept) == 1:
         return kept.popitem()[1]
     traces = [
-        Trace(f"{sheet}/{name or i + 1}", contents.units[i], partial(_open, contents, i))
+        contents.trace(i)._replace(name=f"{sheet}/{name or i + 1}")
         for sheet, contents in kept.items()
         for i, name in enumerate(contents.names)
     ]
     return replace(from_traces(path, traces), table=partial(_refuse_table, path, [*kept]))
-
-
-def _open(contents: Contents, index: int) -> Recording:
-    recording = contents.open([index])
-    return replace(recording, chunks=lambda: (chunk[:, 0] for chunk in recording.chunks()))
 
 
 def _refuse_table(path: Path, names: list[str]) -> Table:
@@ -75,13 +72,8 @@ class _Sheet:
         self._file.flush()
 
     def __iter__(self) -> Iterator[str]:
-        def pieces() -> Iterator[bytes]:
-            done = 0
-            while piece := pread(self._file.fileno(), 2**18, done):
-                done += len(piece)
-                yield piece
-
-        return codecs.iterdecode(pieces(), "utf-8")
+        starts = range(0, self._file.tell(), 2**18)
+        return codecs.iterdecode((pread(self._file.fileno(), 2**18, at) for at in starts), "utf-8")
 
 
 def _sheets(path: Path) -> dict[str, _Sheet]:
@@ -91,8 +83,8 @@ def _sheets(path: Path) -> dict[str, _Sheet]:
     check_packing(path, unpacked := sum(sizes.values()), _ALWAYS_UNPACKED)
     if any(size > _MOST_HELD and "/worksheets/" not in name for name, size in sizes.items()):
         raise ValueError(f"{path} has too much in it besides numbers: save its sheet as CSV")
-    with path.open("rb") as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions
+    with path.open("rb") as file, _FILTERS, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
         with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
             return {sheet.title: _Sheet(_lines(path, sheet, unpacked)) for sheet in book.worksheets}
 

@@ -4,10 +4,11 @@
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
-from ..contents import Contents, check_channel_count, warn
+from ..contents import Contents, check_channels, warn
 from ..recording import Recording, Samples
 from ..time_axis import TimeAxis, rises, rises_evenly, tidy
 from .source_lines import channel_names
@@ -23,11 +24,15 @@ _INDEX_NAME = re.compile(r"#|n|no\.?|nr\.?|index|idx|row|sample|point|unnamed: 0
 
 
 def table_contents(table: Table) -> Contents:
-    check_channel_count(table.path, len(table.names))
+    check_channels(table.path, len(table.names))
     if table.is_settings:
         raise ValueError(
             f"{table.path} lists settings, not samples: give the file that goes with it"
         )
+    above = [[row[i] for i in table.columns if i < len(row)] for row in table.metadata]
+    headings = (row for row, below in pairwise(above) if 0 in table.dialect.numeric(below))
+    if all(table.names) and table.names in headings:
+        raise ValueError(f"{table.path} has several tables with one heading: save one by itself")
     columns = TableChannels(table)
     return Contents(
         channel_names(table, columns.channels) if columns.channels else [],

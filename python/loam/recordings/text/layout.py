@@ -105,7 +105,9 @@ class Layout:
         headings = []
         for row in above:
             cells = [row[i].lstrip(COMMENT_MARKS) if i < len(row) else "" for i in self.columns]
-            if all(cells[1:]) and any(cells) and self._dialect.number(cells[0]) is None:
+            is_setting = not cells[0] and re.match(r"\w+=[-\d]", cells[-1]) and len(cells) == 2
+            is_heading = all(cells[1:]) and any(cells) and not is_setting
+            if is_heading and self._dialect.number(cells[0]) is None:
                 headings.append(cells)
         last = headings[-1] if headings else [""] * len(self.columns)
         if len(headings) < 2 or not _is_unit_row(last, headings[-2]):

@@ -20,7 +20,7 @@ _ABOUT_TIME = (
 )
 _INTERVAL_NAME = re.compile(
     rf"{_ABOUT_TIME}(in[ck]r[eé]ment|intervall?[eo]?|sampl(e|ing)period){_ABOUT_TIME}"
-    r"|(time|x|t)(incr?|step|delta)|dt|delta[tx]|h(orizontal)?resolution"
+    r"|(time|x|t)(incr?|step|delta)|dt|delta[tx]|h(orizontal)?resolution|spacing"
     r"|(intervall?[eo]|p[eé]r[ií]od[eo])de?([eé]chant|muestr)\w+|采样间隔"
 )
 _RATE_NAME = re.compile(

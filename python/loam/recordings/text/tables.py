@@ -81,8 +81,8 @@ class Table(Layout):
         """The whole table at once: all of its columns, or the given ones."""
         return _joined(list(self.chunks(columns)))
 
-    def chunks(self, columns: Sequence[int] | None = None) -> Iterator[Rows]:
-        """The table in pieces. Unfinished rows at its end are left out, with a warning."""
+    def chunks(self, columns: Sequence[int] | None = None, strict: bool = False) -> Iterator[Rows]:
+        """The rows, in pieces. Unfinished ones at the end warn, or raise if `strict`."""
         wanted = self.columns if columns is None else [self.columns[i] for i in columns]
         bad: list[_BadLine] = []  # forgiven only if no good row follows
         has_rows = False
@@ -98,7 +98,7 @@ class Table(Layout):
             if good:
                 has_rows = True
                 yield _joined(good)
-        if not has_rows:
+        if not has_rows or (bad and strict):
             raise ValueError(f"{bad[0].message if bad else self.path}. {self._remedy}")
         if bad:
             warnings.warn(f"{bad[0].message}, so the table ends before it", stacklevel=2)
@@ -107,8 +107,7 @@ class Table(Layout):
         """How a column starts. Empty if it has a fault there, which shows when it is read."""
         if column not in self._first_values:
             self._first_values[column] = np.empty(0)
-            with warnings.catch_warnings(), suppress(ValueError):
-                warnings.simplefilter("ignore")
+            with suppress(ValueError):
                 self._first_values[column] = next(self.chunks([column])).values[:, 0]
         return self._first_values[column]
 
@@ -133,7 +132,7 @@ class Table(Layout):
     def _parse_block(
         self, text: bytes, line: int, wanted: list[int]
     ) -> tuple[list[Rows | _BadLine], int]:
-        """Also returns the number of the next line."""
+        """A block's rows and bad lines, and the number of the line after it."""
         cells = sorted(set(wanted))
         order = slice(None) if cells == wanted else [cells.index(i) for i in wanted]
         layout = (self.delimiter or " ", self.dialect.decimal_mark, self.columns[-1] + 1, cells)
@@ -152,7 +151,7 @@ class Table(Layout):
         return items, line
 
     def _parse_line(self, text: str, line: int, wanted: list[int]) -> Rows | _BadLine | None:
-        """None for a comment or an empty line."""
+        """A line's row or fault, or None for a comment or an empty line."""
         cells = self.dialect.split(text)
         numeric = self.dialect.numeric(cells)
         if not any(cells) or (text[0] in "#%" and not numeric) or _COMMENT.match(text):
