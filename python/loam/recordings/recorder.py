@@ -5,9 +5,11 @@ import hashlib
 import heapq
 import itertools
 import json
+import math
 import os
 import tempfile
 import threading
+import time
 import weakref
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, suppress
@@ -16,6 +18,7 @@ from pathlib import Path
 from typing import IO, Any, BinaryIO
 
 import numpy as np
+import pmt
 from gnuradio import gr
 from numpy.typing import ArrayLike
 
@@ -23,11 +26,13 @@ from .._native import __version__
 from ..support.files import atomic_path, check_writable
 from ..support.libraries import library
 from ..support.python_blocks import sync_block
+from ..support.results import plain
 from .formats.sigmf import PREFIX
 from .recording import Samples
 
 EXTENSION = {"name": "loam", "version": "1.0.0", "optional": True}
 MAX_DISORDER = 1024
+_DATES = 1e9, 1e10  # s; a radio whose time lies between these counts from 1970
 
 
 class SigmfWriter:
@@ -62,10 +67,11 @@ class SigmfWriter:
             **_extension_fields(fields or {}),
         }
         self._data_path: Path = names["data_fn"]
-        self._frequency = {} if frequency is None else {"core:frequency": frequency}
+        self.frequency = frequency  # in Hz, of the segments to come
         self._lock = threading.Lock()
         self._closed = False
         self._earliest = 0  # where the next annotation may start
+        self._next: float | None = None  # the date of a segment that is due, or 0 if not known
         self._begin()
 
     def write(self, samples: ArrayLike) -> None:
@@ -73,8 +79,15 @@ class SigmfWriter:
         block = np.ascontiguousarray(samples).astype(self.dtype, casting="same_kind", copy=False)
         with self._lock:
             if not self._closed and self._attempt(lambda: self._resumed().write(block.data)):
+                if self._next is not None and block.size:
+                    self._add_capture(self._next or time.time())
                 self._hash.update(block.data)
                 self.length += block.size
+
+    def new_segment(self, date: float | None = None) -> None:
+        """The next sample follows a break. Its `date` is in s since 1970, or else when it comes."""
+        with self._lock:
+            self._next = date or 0.0
 
     def annotate(self, start: int, length: int, label: str = "", **fields: Any) -> None:
         """Mark `length` samples from `start`. Marks may be up to MAX_DISORDER out of order."""
@@ -127,10 +140,17 @@ class SigmfWriter:
         weakref.finalize(self, _drop, self._spool)
         self.length = 0
         self._published: tuple[int, int] | None = None  # the data file's inode and size
-        self._began = datetime.now(timezone.utc).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+        self._captures: list[dict[str, Any]] = []
+        self._next = self._next or 0.0
         self._hash = hashlib.sha512()
         self._waiting: list[tuple[int, str]] = []
         self._error: OSError | ValueError | None = None
+
+    def _add_capture(self, date: float) -> None:
+        moment = f"{datetime.fromtimestamp(date, timezone.utc):%FT%T.%fZ}"
+        tuning = {} if self.frequency is None else {"core:frequency": self.frequency}
+        self._captures.append({"core:sample_start": self.length, "core:datetime": moment} | tuning)
+        self._next = None
 
     def _is_in_place(self) -> bool:
         return self._published is not None and self._published == _identity(self._data_path)
@@ -183,8 +203,8 @@ class SigmfWriter:
                 os.truncate(self._data_path, min(now[1] // size, self.length) * size)
 
     def _write_metadata(self, path: Path, checksum: Mapping[str, str]) -> None:
-        capture = {"core:sample_start": 0, "core:datetime": self._began} | self._frequency
-        head = json.dumps({"global": {**self._global, **checksum}, "captures": [capture]}, indent=2)
+        known = {**self._global, **checksum}
+        head = json.dumps({"global": known, "captures": self._captures}, indent=2)
         self._spool.seek(0)
         marks = itertools.chain(self._spool, (text for _, text in sorted(self._waiting)))
         with path.open("w") as meta:
@@ -204,28 +224,21 @@ def _drop(file: IO[str]) -> None:
 
 
 def _identity(path: Path) -> tuple[int, int] | None:
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_ino, status.st_size
+    with suppress(OSError):
+        return (status := path.stat()).st_ino, status.st_size
+    return None
 
 
 def _extension_fields(fields: Mapping[str, Any]) -> dict[str, Any]:
-    """As JSON can hold them: NumPy's types as Python's, and what is not finite as null."""
-
-    def plain(value: Any) -> Any:
-        return [value.real, value.imag] if isinstance(value, complex) else value.tolist()
-
-    text = json.dumps({PREFIX + key: value for key, value in fields.items()}, default=plain)
-    return json.loads(text, parse_constant=lambda _: None)
+    return plain({PREFIX + key: value for key, value in fields.items()})
 
 
 class sigmf_recorder(sync_block):
     """Records a stream through a SigmfWriter, which is `writer` and takes annotations.
 
     The files appear when the block stops, and grow if it starts again, as after lock() and
-    unlock(). With close_on_stop=False they appear only on writer.close().
+    unlock(). With close_on_stop=False they appear only on writer.close(). A new segment
+    starts then, and where a radio's rx_time and rx_freq tags show lost samples or a new frequency.
     """
 
     def __init__(
@@ -241,12 +254,37 @@ class sigmf_recorder(sync_block):
         super().__init__("sigmf_recorder", [writer.dtype], None)
         self.writer = writer
         self._close_on_stop = close_on_stop
+        self._rate = sample_rate
+        self._origin = math.inf  # the radio's time, less the duration of the samples so far
+        self._tuning = None  # the last rx_freq
 
     def work(self, inputs: Sequence[Samples], _: Sequence[Samples]) -> int:
-        self.writer.write(inputs[0])
-        return len(inputs[0])
+        samples, done = inputs[0], 0
+        for tag in sorted(self.get_tags_in_window(0, 0, len(samples)), key=lambda tag: tag.offset):
+            if (key := str(tag.key)) in ("rx_time", "rx_freq"):
+                self.writer.write(samples[done : (done := tag.offset - self.nitems_read(0))])
+                with suppress(TypeError, ValueError, RuntimeError):  # The tag is no radio's.
+                    self._follow(key, pmt.to_python(tag.value))
+        self.writer.write(samples[done:])
+        return len(samples)
+
+    def _follow(self, key: str, value: Any) -> None:
+        elapsed, is_break = self.writer.length / self._rate, False
+        if key == "rx_time":
+            last, self._origin = self._origin, math.fsum(value) - elapsed
+            is_break = abs(self._origin - last) > 0.5 / self._rate + 4 * math.ulp(self._origin)
+        elif self.writer.dtype.kind == "c" and value != self._tuning and math.isfinite(value):
+            self._tuning = value
+            # At the start, the user's word holds: there may be a mixer before the radio.
+            if elapsed or self.writer.frequency is None:
+                self.writer.frequency, is_break = value, True
+        if is_break:
+            is_date = _DATES[0] < self._origin < _DATES[1]
+            self.writer.new_segment(self._origin + elapsed if is_date else None)
 
     def stop(self) -> bool:
+        self.writer.new_segment()
+        self._origin = math.inf
         if self._close_on_stop:
             try:
                 self.writer.publish()
