@@ -3,12 +3,14 @@
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.lines import Line2D
+from matplotlib.markers import CARETDOWNBASE
 
 from ..support.plotting import COLOURS, MARKERS, check_figure_path, save_figure, styled_figure
 from .points import METRICS, Row
@@ -30,6 +32,14 @@ _AXIS_LABELS = {
 # Dashes keep curves that coincide, such as 4-QAM and 4-PSK, both in view.
 _DASHES = ("-", (0, (5, 1.5)), "-", (0, (2.5, 2.5)), (0, (5, 1.5, 1, 1.5)), (0, (1, 1.2)))
 _LOWEST_RATE = 1e-12
+_COUNTS = ("order", "cells", "users")
+_MOST_TICKS = 9
+_LONGEST_LINE = 75  # characters under one panel
+_METHODS = {
+    "theory": "theory",
+    "monte-carlo": "Monte Carlo",
+    "both": "lines: theory; markers: Monte Carlo",
+}
 
 
 def check_plot(sweep: Sweep, path: str | Path) -> None:
@@ -50,21 +60,23 @@ def plot_sweep(sweep: Sweep, rows: Sequence[Row], path: str | Path) -> None:
     lines = math.ceil(len(panels) / columns)
     with styled_figure(2.4 + 2.2 * columns, 1.1 + 2.3 * lines) as figure:
         grid = figure.subplots(lines, columns, sharey=True, squeeze=False)
+        floor = _floor(rows) if sweep.metric in ("ser", "ber") else -math.inf
         for axes, panel in zip(grid.flat, panels, strict=False):
             draw_curves(axes, select(rows, **panel), across)
+            _scale(axes, across, sorted({row[across] for row in rows} - {None}))
+            _name_hidden_curves(axes, select(rows, **panel), floor)
             axes.set_title(", ".join(map(_name, panel.items())))
         for axes in grid.flat[len(panels) :]:
             axes.remove()
         for axes in grid[:, 0]:
             target = f" for SER {sweep.target_ser:g}" if sweep.metric == "required-snr" else ""
             axes.set_ylabel(METRICS[sweep.metric] + target)
-        if sweep.metric in ("ser", "ber"):
-            floor = _floor(rows)
+        if floor > 0:
             grid[0, 0].set(yscale="log", ylim=(floor, 1))
-            for axes, panel in zip(grid.flat, panels, strict=False):
-                _name_curves_below(axes, select(rows, **panel), floor)
-        title = describe_channel(sweep)
-        figure.supxlabel(title[0].upper() + title[1:] + _key(sweep), fontsize=8)
+        title = f"{describe_channel(sweep)}; {_key(sweep, rows)}"
+        if columns == 1 and len(title) > _LONGEST_LINE:
+            title = title.replace("; ", "\n", 1)
+        figure.supxlabel(title[0].upper() + title[1:], fontsize=8)
         add_legend(figure, sweep.scheme, min(len(sweep.scheme), 2 + 2 * columns))
         save_figure(figure, path)
 
@@ -77,7 +89,8 @@ def draw_curves(axes: Any, rows: Sequence[Row], across: str = "snr_db") -> None:
     for scheme in LABELS:
         style = _style(scheme)
         own = select(rows, scheme=scheme)
-        if perfect := [r["theory"] for r in own if r[across] is None and r["theory"] is not None]:
+        perfect = [row["theory"] or row["measured"] for row in own if row[across] is None]
+        if perfect and perfect[0]:
             axes.axhline(perfect[0], color=style["color"], linewidth=0.6, linestyle=":")
         own = sorted((row for row in own if row[across] is not None), key=lambda row: row[across])
         seen = [row for row in own if row["errors"]]
@@ -85,22 +98,42 @@ def draw_curves(axes: Any, rows: Sequence[Row], across: str = "snr_db") -> None:
             x, y = _columns(own, across, "theory")
             dots = "." if len(x) < 12 and not seen else ""
             axes.plot(x, y, color=style["color"], linestyle=style["linestyle"], marker=dots)
+        else:
+            axes.plot(*_columns(seen, across, "measured"), **style | {"marker": "", "alpha": 0.4})
+            x, high = _columns([row for row in own if row["errors"] == 0], across, "high")
+            axes.plot(x, high, color=style["color"], marker=CARETDOWNBASE, linestyle="")
         if seen:
             x, y, low, high = _columns(seen, across, "measured", "low", "high")
             axes.vlines(x, low, high, color=style["color"], linewidth=0.6)
             axes.plot(x, y, **style | {"linestyle": ""})
     axes.set_xlabel(_AXIS_LABELS[across])
-    if across in ("cells", "users"):
+
+
+def _scale(axes: Any, across: str, values: list[float]) -> None:
+    """Gives each panel the same horizontal axis: logarithmic if that spreads `values` better."""
+    sizes = np.array([value for value in values if value > 0])
+    is_ratio = not across.endswith("_db") and len(sizes) > 2
+    if is_ratio and _unevenness(np.log(sizes)) < _unevenness(sizes):
+        if values[0]:
+            axes.set_xscale("log")
+        else:
+            axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(sizes[0])))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
+    elif across in _COUNTS:
         axes.xaxis.get_major_locator().set_params(integer=True)
-    if across == "order":
-        orders = sorted({row["order"] for row in rows})
-        axes.set_xscale("log", base=2)
-        if len(orders) <= 9:
-            axes.set_xticks(orders, [str(order) for order in orders])
+    if len(values) <= _MOST_TICKS and (across in _COUNTS or len(values) == 1):
+        axes.set_xticks(values)
+    axes.update_datalim([(value, 1) for value in values], updatey=False)
+    axes.autoscale_view(scaley=False)
+
+
+def _unevenness(places: Any) -> float:
+    return np.diff(places).max() / np.ptp(places)
 
 
 def add_legend(figure: Any, schemes: Sequence[str], columns: int) -> None:
-    """Above the panels."""
+    """Puts the schemes' legend above the panels."""
     handles = [Line2D([], [], label=LABELS[scheme], **_style(scheme)) for scheme in schemes]
     legend_above(figure, handles, columns, handlelength=2.8)
 
@@ -112,19 +145,22 @@ def legend_above(figure: Any, handles: Sequence[Any], columns: int, **options: A
     figure.legend(handles=handles, loc="upper center", ncol=columns, **options)
 
 
-def _name_curves_below(axes: Any, rows: Sequence[Row], floor: float) -> None:
-    def is_below(row: Row) -> bool:
-        return not row["errors"] and (row["theory"] or 0) < floor
-
-    hidden = []
+def _name_hidden_curves(axes: Any, rows: Sequence[Row], floor: float) -> None:
+    """Says in the panel's corner why a scheme of the legend has no curve there."""
+    hidden = defaultdict(list)
     for scheme, label in LABELS.items():
         own = select(rows, scheme=scheme)
-        known = [row for row in own if row["theory"] is not None or row["errors"] is not None]
-        if known and all(map(is_below, known)):
-            hidden.append(label)
-    if hidden:
-        text = "Below the axis: " + ", ".join(hidden)
-        axes.text(0.03, 0.03, text, transform=axes.transAxes, fontsize=8)
+        theory = [row["theory"] for row in own if row["theory"] is not None]
+        if not own or any(row["errors"] for row in own):
+            continue
+        if not theory and all(row["errors"] is None for row in own):
+            hidden["Undefined"].append(label)
+        elif theory and min(theory) == math.inf:
+            hidden["No SNR is enough"].append(label)
+        elif theory and max(theory) <= floor:
+            hidden["Below the axis"].append(label)
+    text = "\n".join(f"{why}: {', '.join(labels)}" for why, labels in hidden.items())
+    axes.text(0.03, 0.03, text, transform=axes.transAxes, fontsize=8, in_layout=False)
 
 
 def _style(scheme: str) -> dict[str, Any]:
@@ -166,20 +202,25 @@ def _name(setting: tuple[str, Any]) -> str:
     }[axis].format(value)
 
 
-def _key(sweep: Sweep) -> str:
-    parts = [] if sweep.method == "monte-carlo" else ["lines: theory"]
-    if sweep.method != "theory":
-        parts.append("markers: Monte Carlo")
+def _key(sweep: Sweep, rows: Sequence[Row]) -> str:
+    parts = [_METHODS[str(sweep.method)]]
+    if any(row["errors"] == 0 and row["theory"] is None for row in rows):
+        parts.append(r"$\blacktriangledown$: upper bound, no errors")
     if sweep.is_array:
         parts.append("$N$ cells, $K$ users")
     if _layout(sweep)[0] == "csi_error_db" and None in sweep.csi_error_db:
         parts.append("dotted: perfect CSI")
-    return "; ".join(["", *parts])
+    return "; ".join(parts)
 
 
 def _floor(rows: Sequence[Row]) -> float:
-    """A decade below the lowest measurement, or with none the lowest theory."""
-    measured = [row["measured"] / 10 for row in rows if row["measured"]]
+    """Low enough for a decade under each measurement, and for a part of each theory's curve."""
+    measured = [(row["measured"] or row["high"]) / 10 for row in rows if _is_marked(row)]
     theory = [row["theory"] for row in rows if row["theory"] is not None]
-    lowest = max(min(measured or theory, default=0.1), _LOWEST_RATE)
-    return 10.0 ** math.floor(math.log10(lowest))
+    tops = [max((r["theory"] or 0 for r in select(rows, scheme=s)), default=0) for s in LABELS]
+    shown = [*(measured or theory), *(top for top in tops if top > _LOWEST_RATE)]
+    return 10.0 ** math.floor(math.log10(max(min(shown, default=0.1) * 0.9, _LOWEST_RATE)))
+
+
+def _is_marked(row: Row) -> bool:
+    return bool(row["errors"]) or (row["errors"] == 0 and row["theory"] is None)

@@ -28,7 +28,7 @@ def plot_calibration(fit: StaircaseFit, path: str | Path) -> None:
         steady, step = figure.subplots(1, 2)
         steady.plot(fit.fields, fit.levels, ".", color=COLOURS[1], label="stairs")
         _draw_curve(steady, calibration.curve, calibration.field_unit)
-        steady.set_title(calibration.source, parse_math=False)
+        figure.suptitle(_shortened(calibration.source, 100), parse_math=False, fontsize=9)
         steady.legend()
 
         step.set(xlabel="Time from the middle of the rise", ylabel="Mean response to a stair")
@@ -88,13 +88,13 @@ def plot_curve_error_rates(
     if isinstance(cells, str | Path | Cell):
         cells = [cells]
     decibels = np.linspace(15, 65, 201) + 20 * np.log10((order - 1) / 3)
-    with styled_figure(max(PAGE_WIDTH / 4 * len(cells), PAGE_WIDTH / 2), 4.4) as figure:
-        panels = figure.subplots(2, len(cells), squeeze=False, sharey="row", height_ratios=[2, 3])
+    with styled_figure(1.6 + 2 * len(cells), 4.4) as figure:
+        panels = figure.subplots(2, len(cells), squeeze=False, height_ratios=[2, 3])
         for cell, (top, bottom) in zip(map(load_cell, cells), panels.T, strict=True):
             if not (curve := cell.curve):
                 raise ValueError(f"the {cell.name} cell has no curve: choose a preset or a file")
             _draw_curve(top, curve, "", "$|hx+b|$")
-            top.set_title(cell.name, parse_math=False)
+            top.set_title(_shortened(cell.name, 28), parse_math=False)
             top.set_xlim(0, 1.1 * curve.usable.fields[-1])
             noise = np.ptp(curve.outputs) / 10 ** (decibels / 20)
             los = {"$|b|$ = 1": WEAK_LO, "best LO": recommend_lo(curve, order=order)}
@@ -108,7 +108,8 @@ def plot_curve_error_rates(
                     rates = curve_error_rate(points, 1, b, curve, noise)
                     bottom.semilogy(decibels, rates, line, color=colour, label=label)
                     fields = np.abs(points + b)
-                    top.plot(fields, curve(fields), marker, color=colour, fillstyle="none")
+                    style = {"color": colour, "fillstyle": "none", "ms": max(8 / order**0.5, 1)}
+                    top.plot(fields, curve(fields), marker, **style)
             bottom.set(xlabel="Swing over noise (dB)", ylim=(1e-6, 1), xlim=decibels[[0, -1]])
         for top in panels[0, 1:]:
             top.set_ylabel("")
@@ -119,8 +120,16 @@ def plot_curve_error_rates(
 
 
 def _draw_curve(axes: Any, curve: ResponseCurve, unit: str, name: str = "Field") -> None:
-    per_unit, unit = (1e-6, "MHz") if unit == "Hz" else (1, unit)
     axes.plot(curve.fields, curve.outputs, color=COLOURS[0], label="curve")
     axes.axvspan(*curve.usable.fields[[0, -1]], color=COLOURS[0], alpha=0.08, lw=0, label="usable")
-    axes.xaxis.set_major_formatter(lambda value, _: f"{value * per_unit:g}")
+    axes.locator_params("x", nbins=6)
+    axes.ticklabel_format(scilimits=(-3, 5), useOffset=False, useMathText=True)
+    if unit in ("Hz", "V/m"):  # Any other may have a prefix already.
+        power = int(np.clip(np.log10(curve.usable.fields[-1]) // 3 * 3, -12, 9))
+        axes.xaxis.set_major_formatter(lambda value, _: f"{value / 10.0**power:g}")
+        unit = EngFormatter.ENG_PREFIXES[power] + unit
     axes.set(xlabel=f"{name} ({unit})" if unit else name, ylabel="Output")
+
+
+def _shortened(name: str, most: int) -> str:
+    return name if len(name) <= most else f"{name[: most // 2]}…{name[-most // 2 :]}"
