@@ -86,7 +86,7 @@ def _check_pilots(rows: Complexes) -> None:
 
 
 class _Fit:
-    """Gains have a column for each cell."""
+    """A fit of the cells' gains to their samples, with a column for each cell."""
 
     def __init__(self, rows: Complexes, z: Floats, seen: Floats) -> None:
         self._rows, self._z, self._seen = rows, z, seen

@@ -148,7 +148,7 @@ def rank_symbols(
 
 
 def in_noise_units(values: Floats, amplitudes: Floats, noise_power: float) -> Floats:
-    """No noise counts as so little that only coinciding amplitudes are confused."""
+    """Amplitudes over the noise. With none, so large that only coinciding ones are confused."""
     least = np.maximum(1e-2 * _COINCIDENT * amplitudes.max(axis=1, keepdims=True), 1e-170)
     return values / np.maximum(math.sqrt(noise_power), least)
 

@@ -22,7 +22,7 @@ def mutual_information(points: ArrayLike, h: complex, b: complex, noise_power: f
 
 
 def mutual_informations(amplitudes: Floats, noise_power: float) -> Floats:
-    """For each row of amplitudes."""
+    """The mutual information, in bits a symbol, of each row of amplitudes."""
     symbols, first, _ = rank_symbols(amplitudes)
     merged = np.take_along_axis(amplitudes, np.take_along_axis(symbols, first, axis=1), axis=1)
     # Narrowing a vast gap changes nothing, and leaves a double enough digits for the noise.

@@ -59,7 +59,7 @@ class Job:
         return self._rows()
 
     def forget(self) -> None:
-        """Call this once the results are safe elsewhere."""
+        """Deletes the journal, once the results are safe elsewhere."""
         self._journal.remove()
 
     def _evaluate(self, left: list[int]) -> None:

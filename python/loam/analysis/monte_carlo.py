@@ -95,7 +95,7 @@ def interval(trials: int, total: float, squares: float) -> tuple[float, float]:
 
 
 def highest_snr_db(lo: float) -> float:
-    """Past this, the step between the kernels' floats can exceed a tenth of the noise's rms."""
+    """The SNR past which a step of the kernels' floats can exceed a tenth of the noise's rms."""
     return 120 - 20 * math.log10(lo + 2)
 
 

@@ -105,7 +105,7 @@ def _offset(index: int) -> float:
 def _phase_rule(
     points: Complexes, b: float, sigma: float, concentration: float, count: int, ring: int
 ) -> Rule:
-    """For a von Mises phase that turns `points`."""
+    """Nodes and weights for a von Mises phase that turns `points`."""
     reach = min(np.pi, 12 / math.sqrt(concentration)) if concentration else np.pi
 
     def density(phase: Floats) -> Floats:
@@ -144,7 +144,7 @@ def _close_phases(points: Complexes, b: float, sigma: float) -> Steps:
 
 
 def _gain_rule(scenario: Scenario, sigma: float, count: int) -> Rule:
-    """For |h|. Errors gather in deep fades, and at the sizes where a crossing first appears."""
+    """Nodes and weights for |h|. Errors gather in deep fades and where a crossing first shows."""
     steady, scattered = scenario.steady_and_scattered
     top, fade = steady + _REACH * scattered, min(sigma, 1)
     mesh = np.union1d(top * _MESH, fade * np.expm1(_MESH * math.log1p(top / fade)))
@@ -160,7 +160,7 @@ def _gain_rule(scenario: Scenario, sigma: float, count: int) -> Rule:
 
 
 def _estimate_rule(scenario: Scenario, gain: float, count: int, offset: float) -> Rule:
-    """For |h + e|. Two amplitudes start to cross when -b/h lies midway between their points."""
+    """Nodes and weights for |h + e|. Amplitudes first cross when -b/h is midway between points."""
     error = scenario.csi_error
     lowest = max(gain - _REACH * error, 1e-6 * error)
     mesh = lowest + (gain + _REACH * error - lowest) * _MESH[::2]

@@ -20,7 +20,7 @@ _FEW_NODES_ABOVE = 3000.0
 
 
 def density(z: ArrayLike, r: ArrayLike) -> Floats:
-    """p(z | r)."""
+    """The Rice density p(z | r) of a sample z at the amplitude r."""
     z, r = np.asarray(z), np.asarray(r)
     return 2 * z * np.exp(-((z - r) ** 2)) * i0e(2 * z * r)
 

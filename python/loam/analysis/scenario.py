@@ -28,7 +28,7 @@ class Scenario:
 
     @property
     def adapts(self) -> bool:
-        """Without an LO no scheme has a use for CSI."""
+        """Whether the points depend on the CSI, which needs an LO."""
         return self.scheme in ADAPTIVE and self.lo > 0
 
     @property

@@ -87,7 +87,7 @@ class Sweep:
         return (*AXES[:-1], *ARRAY_AXES, AXES[-1]) if self.is_array else AXES
 
     def points(self) -> list[Point]:
-        """In the order of the rows: by cells, users, order, LO, CSI error, scheme and last SNR."""
+        """Every point, ordered by cells, users, order, LO, CSI error, scheme and last SNR."""
         assert self.method
         settings = (self.target_ser, self.min_errors, self.max_symbols, self.seed)
         return [
