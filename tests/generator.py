@@ -13,7 +13,9 @@ FINE = 32  # samples a symbol, before interpolation
 
 
 def points_of(modulation):
-    order = {"bpsk": 2, "qpsk": 4}.get(modulation) or int(modulation[:-3])
+    order = {"bpsk": 2, "ook": 2, "qpsk": 4}.get(modulation) or int(modulation[:-3])
+    if modulation.endswith(("ook", "ask")):
+        return np.arange(order) / np.sqrt(np.mean(np.arange(order) ** 2))
     if modulation.endswith("psk"):
         return np.exp(2j * np.pi * np.arange(order) / order)
     side = {32: 6, 128: 12}.get(order) or round(order**0.5)
@@ -30,6 +32,12 @@ def root_raised_cosine(rolloff, samples_per_symbol):
     return top / (np.pi * t * (1 - (4 * rolloff * t) ** 2))
 
 
+def raised_cosine(rolloff, samples_per_symbol):
+    half = int(SPAN * samples_per_symbol)
+    t = np.arange(-half, half + 1) / samples_per_symbol + 1e-7
+    return np.sinc(t) * np.cos(np.pi * rolloff * t) / (1 - (2 * rolloff * t) ** 2)
+
+
 @dataclass
 class Signal:
     modulation: str = "16qam"
@@ -39,16 +47,22 @@ class Signal:
     count: int = 2000
     clock_ppm: float = 0
     seed: int = 0
+    pulse: str = "rrc"
 
     def __post_init__(self):
         self.rng = np.random.default_rng(self.seed)
         self.symbols = self.rng.choice(points_of(self.modulation), self.count)
         impulses = np.kron(self.symbols, np.arange(FINE) == 0)
-        fine = fftconvolve(impulses, root_raised_cosine(self.rolloff, FINE), "same")
+        shape = raised_cosine if self.pulse == "rc" else root_raised_cosine
+        fine = fftconvolve(impulses, shape(self.rolloff, FINE), "same")
         self.sps = self.sample_rate / SYMBOL_RATE / (1 + self.clock_ppm * 1e-6)
         index = np.arange(int((self.count - 2) * self.sps))
         self.times = self.rng.random() + index / self.sps  # in symbols
         self.baseband = CubicSpline(np.arange(len(fine)) / FINE, fine)(self.times)
+        if self.pulse == "rect":  # each sample is the mean over its own time
+            sums = np.arange(self.count + 1) - 0.5, np.r_[0, self.symbols.cumsum()]
+            ends = (np.interp(self.times + side / self.sps, *sums) for side in (0.5, -0.5))
+            self.baseband = np.subtract(*ends) * self.sps
         self.carrier = np.exp(2j * np.pi * self.if_hz / self.sample_rate * index)
         self.bandwidth = (1 + self.rolloff) * SYMBOL_RATE
 

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import json
+import warnings
 
 import numpy as np
 import pytest
@@ -39,8 +40,9 @@ def true_evm_db(signal, magnitudes):
 def test_it_finds_the_true_evm(modulation, sample_rate, if_hz, rolloff, b, snr_db):
     signal = Signal(modulation, sample_rate, if_hz, rolloff, count=1000, clock_ppm=250)
     magnitudes = abs(signal.field(b, snr_db))
-    result = measure(signal, np.sign(if_hz) * 0.013 * magnitudes - 1.7)
+    result = measure(signal, np.sign(if_hz) * 0.013 * magnitudes - 1.7, pulse="rrc")
     assert result.evm_db == pytest.approx(true_evm_db(signal, magnitudes), abs=0.6)
+    assert not result.uncertain
     assert result.if_hz == pytest.approx(abs(if_hz), abs=20)
     assert result.symbol_rate == pytest.approx(SYMBOL_RATE + 25, abs=10)
 
@@ -49,6 +51,43 @@ def test_it_adds_little_of_its_own():
     signal = Signal(count=500)
     assert measure(signal, abs(signal.field())).evm_db < -55
     assert measure(signal, signal.baseband).evm_db < -55  # IQ
+
+
+@pytest.mark.parametrize(
+    ("modulation", "pulse", "if_hz"),
+    [("16qam", "rc", 120e3), ("qpsk", "rect", 300e3), ("4ask", "rrc", 150e3)],
+)
+def test_the_pulse_is_found(modulation, pulse, if_hz):
+    signal = Signal(modulation, if_hz=if_hz, count=400, clock_ppm=100, pulse=pulse)
+    result = measure(signal, abs(signal.field(b=5)))
+    assert (result.pulse, result.uncertain) == (pulse, False)
+    assert result.evm_db < -50
+
+
+@pytest.mark.parametrize(
+    ("modulation", "pulse", "gain"), [("ook", "rect", -2), ("8ask", "rect", 1), ("4ask", "rc", -1)]
+)
+def test_amplitude_keying_with_no_lo(modulation, pulse, gain):
+    """A matched filter gives the noise in one symbol rate. 900 symbols fix that to 0.2 dB RMS."""
+    signal = Signal(modulation, rolloff=0.25, count=1000, clock_ppm=100, pulse=pulse)
+    noise = signal.rng.normal(0, (signal.sps / 1000) ** 0.5, len(signal.baseband))
+    result = measure(signal, 7 + gain * (abs(signal.baseband) + noise))
+    assert (result.pulse, result.if_hz) == (pulse, 0)
+    assert result.evm_db == pytest.approx(-30, abs=0.8)
+
+
+@pytest.mark.parametrize(
+    ("modulation", "b", "snr_db", "uncertain"),
+    [("qpsk", 1.6, 14, True), ("16qam", 1.2, 28, True), ("16qam", 2.2, 30, False)],
+)
+def test_under_a_weak_lo_it_is_right_or_says_so(modulation, b, snr_db, uncertain):
+    signal = Signal(modulation, count=600)
+    magnitudes = abs(signal.field(b, snr_db))
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        result = measure(signal, 1 - magnitudes, pulse="rrc")
+    assert result.uncertain == uncertain == any("stronger LO" in str(w.message) for w in said)
+    assert (abs(result.evm_db - true_evm_db(signal, magnitudes)) > 0.6) == uncertain
 
 
 def test_a_burst_through_an_ac_coupled_eight_bit_oscilloscope():
@@ -78,6 +117,8 @@ def test_a_slow_cell_raises_the_evm_but_not_the_noise():
     slow = lfilter(*butter(1, 100e3, fs=1e6), abs(signal.field(b=30, snr_db=33)) - 30)
     result = measure(signal, slow)
     assert result.snr_db == pytest.approx(30, abs=0.7)
+    errors = abs(result.equalised[:, None] - result.points).min(axis=1)
+    assert 10 * np.log10(np.mean(errors**2)) == pytest.approx(-30, abs=0.7)
     assert -20 < result.evm_db < -17  # the slope across the band alone gives -17 to -18
 
 

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From a recording to baseband. Frequencies are in units of the symbol rate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -71,28 +72,45 @@ def find_band(frequencies: Array, density: Array, near: float | None) -> Band:
     return Band(*map(float, fit.x[:4]))
 
 
+def direct_band(frequencies: Array, density: Array) -> Band:
+    """The band around 0 of real samples."""
+    mirrored = np.r_[-frequencies[:0:-1], frequencies], np.r_[density[:0:-1], density]
+    return replace(find_band(*mirrored, 0), centre=0.0, tilt=0.0)
+
+
+def _thinned(samples: Array, rate: float, enough: float) -> tuple[Array, float]:
+    length = fft.next_fast_len(int(len(samples) * enough / rate))
+    if length >= len(samples) / 2:
+        return samples, rate
+    return signal.resample(samples, length), rate * length / len(samples)
+
+
 class Downconverter:
     """Moves `centre` to 0.
 
     A detector's gain, offset and sign hide the field's zero. What matters of them is one number,
     the depth: the field's magnitude is proportional to 1 + depth y, where y is the recording with
-    a mean of 0 and an RMS of 1. A depth of 0 is a linear receiver.
+    a mean of 0 and an RMS of 1. A depth of 0 is a linear receiver. Real samples with a centre of 0
+    are direct: with no LO, they follow the signal's amplitude.
     """
 
     def __init__(self, samples: Array, rate: float, centre: float) -> None:
-        self.is_real = np.isrealobj(samples)
+        self.has_depth = np.isrealobj(samples) and centre != 0
+        self.is_direct = np.isrealobj(samples) and centre == 0
         self.centre = centre
         # Above the fourth harmonic there is only noise, and dropping it saves time.
-        length = fft.next_fast_len(int(len(samples) * 8 * (abs(centre) + 1) / rate))
-        if length < len(samples) / 2:
-            rate *= length / len(samples)
-            samples = signal.resample(samples, length)
-        self.samples = samples / samples.std()
-        self.rate = rate
-        self.bandwidth = 2 * min(1.05, centre, rate / 2 - centre)
+        thinned, self.rate = _thinned(samples, rate, 8 * (abs(centre) + 1))
+        self.samples = thinned / thinned.std()
+        self.bandwidth = 2 * min(1.05, centre, self.rate / 2 - centre)
+        self._whole = samples / thinned.std(), rate
+
+    @cached_property
+    def wideband(self) -> tuple[Array, float]:
+        """Samples on the same scale that keep a rectangular pulse's edges, and their rate."""
+        return _thinned(*self._whole, 32 * (abs(self.centre) + 1))
 
     def baseband(self, depth: float) -> Array:
-        if not self.is_real:
+        if not self.has_depth:
             return self.samples / self._carrier()
         band = (self.rate, self.centre, self.bandwidth)
         if abs(depth) < 1e-3:
@@ -101,7 +119,7 @@ class Downconverter:
 
     def guess_depth(self, rolloff: float) -> float:
         """To second order, |1 + s| is 1 + Re s + (Im s)^2 / 2. The last part spills out of band."""
-        if not self.is_real:
+        if not self.has_depth:
             return 0.0
         whole = fft.rfft(self.samples)
         frequencies = fft.rfftfreq(len(self.samples), 1 / self.rate)

@@ -3,6 +3,7 @@
 
 import math
 import os
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,12 +11,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...recordings.recording import Channel
-from .band import Array, Band, find_band, spectrum
+from .band import Array, Band, direct_band, find_band, spectrum
 from .burst import open_source, read_burst
-from .receiver import Receiver
-from .symbols import MODULATIONS, Fit, likeliest_modulation, modulation_name, weigh
+from .pulses import PULSES
+from .receiver import Reading, Receiver
+from .symbols import (
+    AMPLITUDE_KEYINGS,
+    BENEFIT,
+    MODULATIONS,
+    fit_points,
+    likeliest_modulation,
+    modulation_name,
+    points_for,
+    weigh,
+)
 
 FEWEST_SYMBOLS = 150
+TRIAL_SYMBOLS = 1500  # that settle the pulse and the modulation
+TOLERANCE_DB = 0.6
 
 
 @dataclass(frozen=True)
@@ -24,8 +37,10 @@ class EvmResult:
 
     evm_db, evm_percent  the RMS error of the symbols, over the constellation's RMS
     snr_db               the signal over the error that is left once the band is equalised
-    symbol_rate          as measured
-    received             the symbols, on the scale of `points`
+    symbol_rate, rolloff as measured; a rectangular pulse's roll-off is NaN
+    received, equalised  the symbols, on the scale of `points`; real if there is no LO
+    pulse                "rrc", "rc" or "rect", as given or found
+    uncertain            whether the EVM may be over 0.6 dB off. A warning then says why
     frequencies, density the recording's spectrum, in its unit squared per Hz
     """
 
@@ -41,6 +56,9 @@ class EvmResult:
     points: Array = field(repr=False)
     frequencies: Array = field(repr=False)
     density: Array = field(repr=False)
+    equalised: Array = field(repr=False, default_factory=lambda: np.empty(0))
+    pulse: str = "rrc"
+    uncertain: bool = False
 
     def summary(self) -> dict[str, Any]:
         """The fields that are not arrays."""
@@ -58,35 +76,38 @@ def measure_evm(
     curve: Any = None,
     symbols: int = 10_000,
     format: str | None = None,
+    pulse: str | None = None,
 ) -> EvmResult:
-    """The EVM of root-raised-cosine PSK or QAM with unknown data, in a recording or an array.
+    """The EVM of PSK, QAM or amplitude keying with unknown data, in a recording or an array.
 
     Real samples are a detector's output, with any gain, offset and sign. Complex ones are IQ.
     `if_hz` picks one of several signals, and need only lie within it. `curve` is a ResponseCurve
     or a cell, to be inverted first. At most `symbols` are used, from where the signal comes on.
-    `format` is as for read_capture(). Raises ValueError if the signal is not what was named.
+    `pulse` is "rrc", "rc" or "rect", and is found if it is None. `format` is as for
+    read_capture(). Raises ValueError if the signal is not what was named.
     """
     name = modulation_name(modulation)
     if not 0 < symbol_rate < math.inf or symbols < FEWEST_SYMBOLS:
         raise ValueError(f"give a symbol rate above 0, and {FEWEST_SYMBOLS} symbols or more")
+    if pulse is not None and pulse not in PULSES:
+        raise ValueError(f"unknown `pulse` {pulse!r}: choose from {', '.join(PULSES)}")
     chunks, sample_rate = open_source(source, channel, sample_rate, format)
     rate, near = sample_rate / symbol_rate, None if if_hz is None else if_hz / symbol_rate
     samples = read_burst(chunks, rate, symbols, near)
-    samples, unit = _prepare(samples, rate, getattr(curve, "curve", curve))
+    is_keyed = name in AMPLITUDE_KEYINGS
+    samples, unit = _prepare(samples, rate, getattr(curve, "curve", curve), is_keyed)
     frequencies, density = spectrum(samples, rate)
     band = find_band(frequencies, density, near)
-    _check_band(band, rate if np.isrealobj(samples) else None, symbol_rate)
+    is_direct = is_keyed and np.isrealobj(samples) and band.centre < 0.45
+    band = direct_band(frequencies, density) if is_direct else band
+    _check_band(band, rate if np.isrealobj(samples) and not is_direct else None, symbol_rate)
 
-    receiver = Receiver(samples, rate, band, symbol_rate)
-    # Tuning for the wrong points can bend the symbols towards them, so the likeliest go first.
-    likely = likeliest_modulation(receiver.symbols()[:1500], name) or name
-    received, equalised, fit = receiver.refine(likely)
-    _check_modulation(equalised, name)
-    if likely != name:
-        received, equalised, fit = receiver.refine(name)
-    _check_noise(equalised, name, fit)
-    gain, error = fit.compare(received)
-    evm = math.sqrt(error) / abs(gain)
+    receiver, reading = _receive(Receiver(samples, rate, band, symbol_rate), name, pulse)
+    if doubt := _doubt(receiver, reading, name):
+        warnings.warn(f"the EVM is uncertain: {doubt}", stacklevel=2)
+    fit, points = reading.fit, MODULATIONS[name][0]
+    points, mean = (points.real, points.real.mean()) if is_direct else (points, 0)
+    gain, evm = fit.compare(reading.plain)[0], fit.evm(reading.plain)
     return EvmResult(
         modulation=name,
         evm_db=20 * math.log10(evm),
@@ -95,15 +116,40 @@ def measure_evm(
         if_hz=receiver.centre * symbol_rate,
         symbol_rate=receiver.clock * symbol_rate,
         rolloff=receiver.rolloff,
-        symbols=len(received),
-        received=received / gain,
-        points=MODULATIONS[name][0],
+        symbols=len(reading.plain),
+        received=reading.plain / (gain.real if is_direct else gain) + mean,
+        points=points,
         frequencies=frequencies * symbol_rate,
         density=density * unit**2 / symbol_rate,
+        equalised=reading.equalised / fit.gain + mean,
+        pulse=receiver.pulse,
+        uncertain=bool(doubt),
     )
 
 
-def _prepare(samples: Array, rate: float, curve: Any) -> tuple[Array, float]:
+def _receive(blind: Receiver, name: str, pulse: str | None) -> tuple[Receiver, Reading]:
+    """Tuning for the wrong points can bend the symbols towards them, so the likeliest go first."""
+    receiver = blind.for_pulse(pulse or _likeliest_pulse(blind, name))
+    likely = likeliest_modulation(receiver.symbols()[:TRIAL_SYMBOLS], name) or name
+    if likely != name and not pulse:
+        receiver = blind.for_pulse(_likeliest_pulse(blind, likely))
+    reading = receiver.refine(likely)
+    _check_modulation(reading.equalised, name)
+    return receiver, reading if likely == name else receiver.refine(name)
+
+
+def _likeliest_pulse(blind: Receiver, name: str) -> str:
+    """An equaliser can hide a wrong pulse, and a slow cell can mimic one: both sets count."""
+
+    def likelihood(pulse: str) -> float:
+        reading = blind.for_pulse(pulse, TRIAL_SYMBOLS).refine(name, rounds=3, searches=1)
+        plain = fit_points(reading.plain, points_for(reading.plain, name))
+        return (plain.likelihood + reading.fit.likelihood) / 2 + BENEFIT * (pulse == "rrc")
+
+    return max(PULSES, key=likelihood)
+
+
+def _prepare(samples: Array, rate: float, curve: Any, has_carrier: bool) -> tuple[Array, float]:
     """The samples without their offset and with an RMS of 1, and the RMS that they had."""
     if np.iscomplexobj(samples) and not samples.imag.any():
         samples = samples.real
@@ -126,7 +172,8 @@ def _prepare(samples: Array, rate: float, curve: Any) -> tuple[Array, float]:
     samples = samples.astype(np.result_type(samples, float))
     mean = samples[good].mean()
     # At an IF of 0 the data has a small mean of its own, which is not an offset.
-    if np.iscomplexobj(samples) and abs(mean) ** 2 < 10 * samples[good].var() * rate / good.sum():
+    is_data = has_carrier or abs(mean) ** 2 < 10 * samples[good].var() * rate / good.sum()
+    if np.iscomplexobj(samples) and is_data:
         mean = 0
     samples = np.where(good, samples - mean, 0)
     if np.all(samples[good] == samples[good][0]):
@@ -137,7 +184,12 @@ def _prepare(samples: Array, rate: float, curve: Any) -> tuple[Array, float]:
 
 
 def _check_band(band: Band, real_rate: float | None, symbol_rate: float) -> None:
-    if not 0.75 < band.width < 1.33:
+    if real_rate and band.centre < 0.3 and band.width < 0.65:
+        raise ValueError(
+            "the strongest band reaches down to 0 Hz: check the symbol rate, or give `if_hz`. With "
+            f"no LO, only amplitude keying shows: {', '.join(AMPLITUDE_KEYINGS)}"
+        )
+    if not 0.65 < band.width < 1.33:
         raise ValueError(
             f"found no signal with a symbol rate of {symbol_rate:,.0f}. The strongest band is "
             f"about {band.width * symbol_rate:,.0f} Hz wide: check both rates"
@@ -156,15 +208,32 @@ def _check_modulation(symbols: Array, name: str) -> None:
             f"the symbols do not form {name}: check the modulation, or record with less noise"
         )
     if found != name:
-        raise ValueError(f"the signal is not {name}. It looks like {found}: check the modulation")
-
-
-def _check_noise(symbols: Array, name: str, fit: Fit) -> None:
-    """Once the points blur together, more noise on smaller points explains them just as well."""
-    noise = fit.noise * 10**0.1
-    gain = np.sqrt(max(fit.gain**2 + fit.noise - noise, 0))
-    if weigh(symbols, MODULATIONS[name][0], gain, noise).likelihood > fit.likelihood - 1:
+        cure = ", or undo the cell's curve" * np.isrealobj(symbols)
         raise ValueError(
-            f"the points of {name} blur together, so the EVM cannot be told to 1 dB: check the "
-            "modulation, or use more symbols or less noise"
+            f"the signal is not {name}. It looks like {found}: check the modulation{cure}"
         )
+
+
+def _doubt(receiver: Receiver, reading: Reading, name: str) -> str | None:
+    """Why the EVM may be further off than the tolerance. Raises if it may be 1 dB off."""
+    fit, points = reading.fit, points_for(reading.equalised, name)
+
+    def lead_over(decibels: float) -> float:
+        """Once the points blur together, more noise on smaller points explains them as well."""
+        noise = fit.noise * 10 ** (decibels / 10)
+        gain = np.sqrt(max(fit.gain**2 + (fit.noise - noise) / fit.power, 0))
+        return fit.likelihood - weigh(reading.equalised, points, gain, noise).likelihood
+
+    cure = "check the modulation, or use more symbols or less noise"
+    if lead_over(1) < 1:
+        raise ValueError(
+            f"the points of {name} blur together, so the EVM cannot be told to 1 dB: {cure}"
+        )
+    if receiver.depends_on_depth(reading, TOLERANCE_DB / 2):
+        return (
+            "the signal and the noise bring the field near zero, where another receiver may read "
+            "several dB more: use a stronger LO"
+        )
+    if lead_over(TOLERANCE_DB) < 2:  # two standard errors
+        return f"these symbols do not fix it to {TOLERANCE_DB} dB: {cure}"
+    return None

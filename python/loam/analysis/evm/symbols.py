@@ -26,6 +26,11 @@ def _psk(order: int) -> Array:
     return np.exp(2j * np.pi * np.arange(order) / order)
 
 
+def _ask(order: int) -> Array:
+    """Equal steps of amplitude, from 0 up."""
+    return np.arange(order, dtype=complex) / np.sqrt(np.mean(np.arange(order) ** 2))
+
+
 # The points, at a mean power of 1, and how many turns map them onto themselves.
 MODULATIONS = {
     "bpsk": (_psk(2), 2),
@@ -37,13 +42,25 @@ MODULATIONS = {
     "64qam": (_qam(8), 4),
     "128qam": (_qam(12, 2), 4),
     "256qam": (_qam(16), 4),
+    "ook": (_ask(2), 1),
+    "4ask": (_ask(4), 1),
+    "8ask": (_ask(8), 1),
 }
+AMPLITUDE_KEYINGS = [name for name, (_, symmetry) in MODULATIONS.items() if symmetry == 1]
+
+
+def points_for(symbols: Array, modulation: str) -> Array:
+    """Real symbols come from a detector with no LO, whose offset is unknown: their mean is 0."""
+    points = MODULATIONS[modulation][0]
+    return (points - points.mean()).real if np.isrealobj(symbols) else points
 
 
 def modulation_name(text: str) -> str:
     """The key in MODULATIONS for a name such as 16-QAM, QAM16 or 4PSK."""
-    name = re.sub(r"^(qam|psk)(\d+)$", r"\2\1", re.sub(r"[-_ ]", "", text.lower()))
-    name = {"2psk": "bpsk", "4psk": "qpsk", "4qam": "qpsk"}.get(name, name)
+    name = re.sub(r"^(qam|psk|ask)(\d+)$", r"\2\1", re.sub(r"[-_ ]", "", text.lower()))
+    name = {"2psk": "bpsk", "4psk": "qpsk", "4qam": "qpsk", "2ask": "ook", "ask": "ook"}.get(
+        name, name
+    )
     if name not in MODULATIONS:
         raise ValueError(f"unknown modulation {text!r}: choose from {', '.join(MODULATIONS)}")
     return name
@@ -59,7 +76,7 @@ class Fit:
 
     gain: float
     noise: float  # power
-    likelihood: float  # its logarithm, over all symbols
+    likelihood: float  # its logarithm, over all symbols, once they are scaled to a power of 1
     sent: Array  # the expected point for each symbol
     power: float  # the expected mean of |point|^2
 
@@ -67,27 +84,43 @@ class Fit:
     def error_db(self) -> float:
         return float(10 * np.log10(self.noise / self.gain**2))
 
+    @property
+    def is_sure(self) -> bool:
+        """Whether the points sent are known well enough to follow a drift by."""
+        doubt = self.power - np.mean(abs(self.sent) ** 2)
+        return bool(doubt < 0.3 * self.noise / self.gain**2)
+
     def compare(self, symbols: Array) -> tuple[complex, float]:
         """The gain and the expected error power of any symbols against the points sent."""
         gain = complex(np.mean(symbols * self.sent.conj())) / self.power
         error = float(np.mean(abs(symbols) ** 2)) - abs(gain) ** 2 * self.power
         return gain, max(error, 1e-12 * abs(gain) ** 2)
 
+    def evm(self, symbols: Array) -> float:
+        gain, error = self.compare(symbols)
+        return float(np.sqrt(error) / abs(gain))
+
+
+def _shape(symbols: Array) -> float:
+    """The density of real noise goes as the square root of that of complex noise."""
+    return 0.5 if np.isrealobj(symbols) else 1.0
+
 
 def weigh(symbols: Array, points: Array, gain: float, noise: float) -> Fit:
     """The fit for a given gain and noise."""
     plane = np.c_[points.real, points.imag].T
-    powers = abs(points) ** 2
-    scores = np.c_[symbols.real, symbols.imag] @ (2 * gain / noise * plane)
-    scores -= gain**2 / noise * powers
+    powers, shape = abs(points) ** 2, _shape(symbols)
+    scores = np.c_[symbols.real, symbols.imag] @ (2 * shape * gain / noise * plane)
+    scores -= shape * gain**2 / noise * powers
     best = scores.max(axis=1)
     scores -= best[:, None]
     weights = np.exp(np.maximum(scores, -60, dtype=np.float32)).astype(float)
     totals = weights.sum(axis=1)
     real, imaginary, power = (weights @ np.c_[plane.T, powers]).T / totals
-    sent = real + 1j * imaginary
+    sent = real if np.isrealobj(symbols) else real + 1j * imaginary
     received = np.mean(abs(symbols) ** 2)
-    likelihood = np.mean(best + np.log(totals)) - received / noise - np.log(noise * len(points))
+    likelihood = np.mean(best + np.log(totals / len(points)))
+    likelihood -= shape * (received / noise + np.log(noise / received))
     return Fit(gain, noise, likelihood * len(symbols), sent, power.mean())
 
 
@@ -107,7 +140,7 @@ def fit_points(symbols: Array, points: Array) -> Fit:
         match = np.mean(symbols * fit.sent.conj()).real
         error = received - 2 * fit.gain * match + fit.gain**2 * fit.power
         slopes = [2 * step * (match - fit.gain * fit.power), error - fit.noise]
-        return -fit.likelihood / len(symbols), -np.array(slopes) / fit.noise
+        return -fit.likelihood / len(symbols), -_shape(symbols) * np.array(slopes) / fit.noise
 
     bounds = [(-0.8 * gain / step, gain / step), (-5, 5)]
     options = {"gtol": 1e-4, "maxfun": 20}
@@ -132,12 +165,31 @@ class Carrier:
 
     def follow(self, symbols: Array, fit: Fit) -> "Carrier":
         """A better carrier, from the points that were probably sent."""
-        doubt = fit.power - np.mean(abs(fit.sent) ** 2)
-        window = SHORTEST_WINDOW if doubt < 0.3 * fit.noise / fit.gain**2 else self.window
+        window = SHORTEST_WINDOW if fit.is_sure else self.window
         products, index = self.remove(symbols) * fit.sent.conj(), np.arange(len(symbols))
         ramp = index * np.polyfit(index, products.imag, 1)[0] / products.real.mean()
         errors = ramp + np.unwrap(np.angle(_smooth(products * np.exp(-1j * ramp), window)))
         return Carrier(_smooth_line(self.phases + errors, window), self.window, self.clarity)
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """With no LO, what takes the carrier's place: the detector's offset at each symbol."""
+
+    offsets: Array
+    frequency = 0.0
+
+    def remove(self, symbols: Array) -> Array:
+        return symbols - self.offsets
+
+    def follow(self, symbols: Array, fit: Fit) -> "Baseline":
+        levels = self.remove(symbols)
+        errors = symbols - fit.compare(levels)[0].real * fit.sent
+        window = SHORTEST_WINDOW if fit.is_sure else len(symbols)
+        return Baseline(_smooth(errors, window) / _smooth(np.ones(len(errors)), window))
+
+
+Reference = Carrier | Baseline
 
 
 def find_carrier(symbols: Array, modulation: str) -> Carrier:
@@ -174,19 +226,23 @@ def _smooth_line(values: Array, window: int) -> Array:
     return line + ndimage.uniform_filter1d(values - line, window // 2, mode="reflect")
 
 
-def lock(symbols: Array, modulation: str) -> tuple[Carrier, Fit]:
-    points = MODULATIONS[modulation][0]
-    carrier = find_carrier(symbols, modulation)
-    carrier = carrier.follow(symbols, fit_points(carrier.remove(symbols), points))
-    return carrier, fit_points(carrier.remove(symbols), points)
+def lock(symbols: Array, modulation: str) -> tuple[Reference, Fit]:
+    points = points_for(symbols, modulation)
+    reference: Reference
+    if np.isrealobj(symbols):
+        reference = Baseline(np.full(len(symbols), symbols.mean()))
+    else:
+        reference = find_carrier(symbols, modulation)
+    reference = reference.follow(symbols, fit_points(reference.remove(symbols), points))
+    return reference, fit_points(reference.remove(symbols), points)
 
 
 def likeliest_modulation(symbols: Array, named: str) -> str | None:
     """`named` unless another is clearly likelier, or None if the symbols show no carrier for it."""
     chance = np.log(len(symbols)) + 6  # noise makes so strong a line once in 400 tries
     scores, clear = {}, set()
-    for name in MODULATIONS:
-        if find_carrier(symbols, name).clarity > chance:
+    for name in AMPLITUDE_KEYINGS if np.isrealobj(symbols) else MODULATIONS:
+        if np.isrealobj(symbols) or find_carrier(symbols, name).clarity > chance:
             clear.add(name)
         if name in clear or name == named:
             scores[name] = lock(symbols, name)[1].likelihood + (BENEFIT if name == named else 0)

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From baseband to symbols. Times are in nominal symbols, and frequencies in their rate."""
 
+from functools import partial
+
 import numpy as np
 from scipy import fft, ndimage
 
@@ -42,8 +44,9 @@ class Baseband:
     def burst(self) -> tuple[float, float]:
         """The start and the end of the longest time for which the signal is on."""
         filtered = fft.ifft(self.spectrum * raised_cosine(self.frequencies, 0.35))
-        power = abs(filtered[: int(self.duration * self.rate)]) ** 2
-        power = ndimage.uniform_filter1d(power, round(64 * self.rate), mode="constant")
+        filtered = filtered[: int(self.duration * self.rate)]
+        average = partial(ndimage.uniform_filter1d, size=round(64 * self.rate), mode="constant")
+        power = average(abs(filtered - average(filtered)) ** 2)  # a steady level is no signal
         parts = ndimage.label(power >= 0.3 * np.quantile(power, 0.99))[0]
         inside = np.flatnonzero(parts == 1 + np.bincount(parts)[1:].argmax())
         on = power[inside[0] : inside[-1] + 1]
