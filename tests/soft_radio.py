@@ -19,14 +19,14 @@ PLUGINS = SOURCE.parent.parent / "build/soft-radio"
 CARRIER = 2.4e9
 
 # What each driver's source says of its radio. The times to lock and the wander are our own guesses.
-_USRP = {"read_back": "uhd", "highest": 6e9}
+_USRP = {"read_back": "uhd", "highest": 6e9, "timed": 1, "warm_up": 0}
 _OTHER = {"clock": 0, "whole": 1, "drops": 1, "lock_sensor": 0, "channels": 1}
 PROFILES = {
     # 16 USB frames and the FPGA's buffer: 12 ms at 4 MS/s
     "b200": _USRP
     | {"transfer": 2044, "depth": 16384, "units": 16, "unit": 2044, "units_key": "num_send_frames"}
     | {"clock": 0, "slowest": 62500, "fastest": 61.44e6, "lowest": 70e6}
-    | {"lock_time": 3, "wander": 2},
+    | {"lock_time": 3, "wander": 2, "model": "B210", "master": 61.44e6},
     # 1 MiB of SRAM, at four bytes a sample
     "n210": _USRP
     | {"transfer": 363, "units": 2**20, "unit": 0.25, "units_key": "send_buff_size", "channels": 1}
@@ -34,14 +34,14 @@ PROFILES = {
     "hackrf": _OTHER
     | {"transfer": 2**17, "units": 15, "unit": 2**17, "units_key": "buffers", "units_in_stream": 1}
     | {"on_the_bus": 4, "starts_dry": 1, "slowest": 1e6, "fastest": 20e6, "stepped": 1}
-    | {"mixer": 0, "references": 0, "highest": 7.25e9},
+    | {"mixer": 0, "references": 0, "highest": 7.25e9, "maker": "HackRF"},
     "lime": _OTHER
     | {"transfer": 1020, "units": 2**22, "unit": 1, "units_key": "bufferLength"}
     | {"units_in_stream": 1, "fastest": 61.44e6, "lowest": 30e6, "highest": 3.8e9}
-    | {"read_back": "rf", "filter": 5e6, "wander": 0.1},
+    | {"read_back": "rf", "filter": 5e6, "wander": 0.1, "model": "LimeSDR-USB", "warm_up": 0},
     "pluto": _OTHER
     | {"transfer": 4096, "depth": 4 * 4096, "status": 0, "slowest": 65105, "fastest": 61.44e6}
-    | {"mixer": 0, "references": 0, "lowest": 70e6, "warm_up": 0},
+    | {"mixer": 0, "references": 0, "lowest": 70e6, "warm_up": 0, "tells": 0},
 }
 
 
@@ -92,6 +92,14 @@ class SoftRadio:
     Options of args(), with their defaults:
 
     channels=2, mixer=1, lowest=0, highest=6e9   mixer=0 leaves out the digital mixer
+    reach=20e6             of that mixer. With 0 it is listed, but has no range and does nothing
+    maker, model           its driver's name and its own
+    exclusive=0            whether it hides from other processes while one has it open
+    master=0               the fastest master clock, which it then chooses as a B200 does: from the
+                           rate, and again as a stream opens. The mixer wraps at half of it
+    timed=0                whether it has a clock, and drops a stamped packet that comes too late
+    inputs=AB, lfrx=0      an LFRX's mode, and whether its antennas choose that. UHD's bridge passes
+                           no subdevice on. `samples` holds RXA + j RXB
     read_back=sum          the frequency that it reports: `uhd` is RF - BB in a receiver, and `rf`
                            leaves BB out
     filter=0               the narrowest analogue filter. A signal outside the filter, or tuned by
@@ -107,6 +115,7 @@ class SoftRadio:
     warm_up                seconds until it plays: by default half the queue, and at most 0.025
     drops=0                whether closing the stream drops what is not yet played
     status=1, starts_dry=0                       whether it reports underflows, and one at its start
+    tells=1                with 0 it keeps quiet about underflows and overflows
     carrier=0              unless 0, `samples` is the field around this frequency: with a new phase
                            from `seed` at each start and underflow, and silence during an underflow
     """
@@ -138,5 +147,6 @@ class SoftRadio:
 
     def saw(self, name, channel=0):
         """The values of gain, RF, BB, sample_rate, bandwidth, antenna, clock_source, dc_removal,
-        tuned, depth, phase, underflow, most_queued (in seconds), peak or end_of_burst."""
+        opened, master, tuned, depth, phase, underflow, dropped, most_queued (in seconds), peak or
+        end_of_burst."""
         return [event[2] for event in self.events() if event[:2] == (name, channel)]

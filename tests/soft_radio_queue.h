@@ -75,11 +75,20 @@ public:
         d_log("end_of_burst", 0, static_cast<double>(d_played));
     }
 
+    /// The time of the next write's first sample. As in a USRP, it counts only in an empty queue.
+    void stamp(double time) { d_stamp = time; }
+
     /// How many it took: none if there was no room within `timeout` seconds.
     size_t write(const void* const* buffers, size_t count, double timeout)
     {
         const size_t held = d_filling.size() / d.channels;
         count = std::min(count, d.transfer - held);
+        if (d_stamp > 0 && now() > std::max(d_due, d_stamp)) {
+            d_log("dropped", 0, static_cast<double>(count));
+            has_unreported_drop = true;
+            d_stamp += static_cast<double>(count) / d.rate;
+            return count;
+        }
         const double needed = static_cast<double>(d.whole ? d.transfer : count);
         const double wait = d_due - (d.depth - needed) / d.rate - now();
         sleep_for(std::min(wait, timeout));
@@ -96,10 +105,12 @@ public:
         if (!d.whole || held + count == d.transfer) {
             commit();
         }
+        d_stamp += d_stamp > 0 ? static_cast<double>(count) / d.rate : 0;
         return count;
     }
 
     std::atomic<int> unreported_underflows = 0;
+    std::atomic<bool> has_unreported_drop = false;
 
 private:
     static constexpr size_t longest_piece = 4096;
@@ -121,7 +132,7 @@ private:
         const double time = now(), dry_since = d_due;
         bool restarts = time > d_due;
         if (restarts) {
-            d_due = time + d.warm_up;
+            d_due = d_stamp > 0 ? d_stamp : time + d.warm_up;
         }
         double silence = restarts && dry_since > 0 ? d_due - dry_since : 0;
         if (silence > 0) {
@@ -222,6 +233,7 @@ private:
     // The writer's
     std::vector<Sample> d_filling;
     double d_due = 0; // when the samples so far will have left the queue
+    double d_stamp = 0;
     double d_most_queued = 0;
     size_t d_taken = 0;
     // Shared

@@ -16,6 +16,7 @@ from support import loam_command, wait_until
 TUNED = {"frequency": CARRIER, "sample_rate": 1e6}
 # An eighth of a HackRF's transfers keeps its tests short. Its queue is still 0.25 s deep.
 SCALED = {"hackrf": {"transfer": 2**14, "unit": 2**14}}
+pytestmark = pytest.mark.filterwarnings("ignore:a HackRF's filter")
 every_profile = pytest.mark.parametrize("profile", PROFILES)
 
 
@@ -72,6 +73,36 @@ def test_a_b200_gets_a_longer_queue_unless_one_is_given(radio, given, frames):
     sink = loam.open_sink(radio.device("b200", **given), frequency=CARRIER, sample_rate=4e6)
     stop(start(sink, blocks.null_source(8)))
     assert radio.saw("depth") == [16384 + 2044 * frames]
+
+
+class pausing(gr.sync_block):
+    """Zeros, with a pause of each of these lengths, one after every quarter second."""
+
+    def __init__(self, pauses):
+        super().__init__("pausing", None, [np.complex64])
+        self.pauses, self.given = list(pauses), 0
+
+    def work(self, _, outputs):
+        self.given += len(outputs[0])
+        if self.given > 250_000:
+            if not self.pauses:
+                return -1
+            time.sleep(self.pauses.pop(0))
+            self.given = 0
+        outputs[0][:] = 0
+        return len(outputs[0])
+
+
+@pytest.mark.parametrize("queue", [None, 0.03])
+def test_a_queue_grows_with_the_hosts_pauses_unless_it_is_given(radio, queue):
+    sink = loam.open_sink(radio.device("n210"), **TUNED, queue=queue)
+    source = pausing([0.04, 0.06, 0.09])
+    start(sink, source).wait()
+    if queue:
+        assert radio.saw("underflow")
+        assert sink.pacer.delay() < 0.04
+    else:  # twice the last pause, less the 5 ms or so that wait before the pacer
+        assert 0.14 < sink.pacer.delay() < 0.21
 
 
 @every_profile
@@ -161,7 +192,7 @@ def test_a_photodetector_on_the_second_input(radio):
 
 def test_the_doctor_tries_a_sink_that_is_slow_to_lock(radio):
     sink = ["--sink", device(radio, "n210", lock_time=2.2), "--clock-source", "external"]
-    settings = ["--frequency", CARRIER, "--sample-rate", 1.1e6, "--duration", 0.4]
+    settings = ["--frequency", CARRIER, "--sample-rate", 1.1e6, "--duration", 0.4, "--queue", 0.1]
     done = loam_command("doctor", "--json", *sink, *settings, check=True)
     found = {finding["subject"]: finding["value"] for finding in json.loads(done.stdout)}
     assert found["rate"] == pytest.approx(100e6 / 91)

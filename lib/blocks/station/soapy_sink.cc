@@ -114,7 +114,7 @@ public:
         }
     }
 
-    std::uint64_t underflows() const override { return d_underflows; }
+    std::uint64_t underflows() const override { return std::max(d_underflows, d_dry).load(); }
     std::uint64_t late_packets() const override { return d_late_packets; }
 
     std::string error() const override
@@ -167,7 +167,7 @@ public:
             return written == soapy_api::timeout ? 0 : refused(written);
         }
         d_failures = 0;
-        d_underflows += d_clock.ran_dry(written, before) && !d_has_status ? 1 : 0;
+        d_dry += d_clock.ran_dry(written, before) ? 1 : 0;
         if (d_has_status && (d_until_primed > 0 || before >= d_next_status)) {
             d_next_status = before + status_interval;
             read_status();
@@ -228,7 +228,8 @@ private:
     double d_next_status = 0;
     std::int64_t d_until_primed = 0; // samples
     int d_failures = 0;
-    std::atomic<std::uint64_t> d_underflows = 0;
+    std::atomic<std::uint64_t> d_underflows = 0; // by the driver
+    std::atomic<std::uint64_t> d_dry = 0;        // by the host's clock
     std::atomic<std::uint64_t> d_late_packets = 0;
     mutable std::mutex d_mutex;
     std::string d_error;

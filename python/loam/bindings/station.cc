@@ -13,8 +13,10 @@ void bind_devices(py::module_& module)
 {
     using namespace station;
     block_class<pacer>(module, "pacer",
-                       "Keeps a radio's queue to `lead` seconds, and ends with `tail` of zeros.")
-        .def(py::init(&pacer::make), "sample_rate"_a, "lead"_a, "tail"_a)
+                       "Keeps a radio's queue short, and ends with zeros that drain it.")
+        .def(py::init(&pacer::make), "sample_rate"_a, "lead"_a, "longest_lead"_a, "tail"_a,
+             "timed_start"_a)
+        .def("follow", &pacer::follow, "radio_seconds"_a)
         .def("delay", &pacer::delay)
         .def("drained", &pacer::drained);
 

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from ..link.settings import LinkSettings
-from ..radio.tuner import QUEUE_SECONDS
 from ..station import options as checks
 from ..support.flags import as_flags
 from ..support.results import result_json
@@ -45,7 +44,7 @@ def add_queue_argument(add: Callable[..., Any]) -> None:
         "--queue",
         type=float,
         metavar="S",
-        help=f"of samples that wait in a sending radio (default {QUEUE_SECONDS:g})",
+        help="of samples that wait in a sending radio (default: as few as the host allows)",
     )
 
 

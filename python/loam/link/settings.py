@@ -16,6 +16,10 @@ SAMPLES_PER_SYMBOL = 4
 CHOICES = {"order": LINK_ORDERS, "waveform": LINK_WAVEFORMS, "frame_version": FRAME_VERSIONS}
 
 
+class UsualRate(float):
+    """A sample rate that the user did not ask for, which a radio may raise to one that suits it."""
+
+
 def curve_of(calibration: Any) -> Any:
     """The response curve of whatever load_cell() takes, or None."""
     if calibration is None:
@@ -74,7 +78,7 @@ class LinkSettings:
     @property
     def usual_sample_rate(self) -> float:
         """The sample rate for a device that is given none."""
-        return SAMPLES_PER_SYMBOL * self.symbol_rate
+        return UsualRate(SAMPLES_PER_SYMBOL * self.symbol_rate)
 
     def keywords(self) -> dict[str, Any]:
         """The settings as link_tx takes them."""

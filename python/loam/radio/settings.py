@@ -26,7 +26,7 @@ class Settings:
     lo_gain: float | None = None  # default: the lowest
     channel: Channel = None  # of a recording, a sound card or a USRP's baseband input, from 1
     format: str | None = None  # of a recording whose content and name do not say
-    queue: float | None = None  # seconds of samples that wait in a sending radio; default 0.1
+    queue: float | None = None  # seconds of samples that wait in a sending radio; default: adapts
 
     def __post_init__(self) -> None:
         check(**vars(self))

@@ -16,6 +16,7 @@ from .tuner import Tuner
 
 BUFFER_SECONDS = 0.005  # between two blocks
 _DEFAULT_BUFFER_BYTES, _LARGEST_BUFFER_BYTES = 2**16, 2**19
+SHORTEST_QUEUE, LONGEST_QUEUE = 0.005, 0.2  # seconds, between which a queue sizes itself
 # A radio plays only whole transfers: one plays while the next is filled, with time to spare.
 QUEUED_TRANSFERS = 2.5
 # What lies beyond the driver's queue: libhackrf keeps four transfers on the bus, and one plays.
@@ -63,15 +64,13 @@ class Sink:
         self.close()
 
 
-def queue_seconds(tuner: Tuner, transfer: int) -> float:
-    """How much to keep in the queue of a radio that takes `transfer` samples at a time."""
-    return max(tuner.queue, QUEUED_TRANSFERS * transfer / tuner.sample_rate)
-
-
 def radio_sink(tuner: Tuner, transfer: int, *row: Any, **counters: Any) -> Sink:
     """The blocks in a row, with a pacer before the last, which is the driver's."""
-    rate, lead = tuner.sample_rate, queue_seconds(tuner, transfer)
-    pacer = station.pacer(rate, lead, lead + UNSEEN_SECONDS + UNSEEN_TRANSFERS * transfer / rate)
+    rate = tuner.sample_rate
+    leads = (tuner.queue, tuner.queue) if tuner.queue_is_fixed else (SHORTEST_QUEUE, LONGEST_QUEUE)
+    lead, longest = (max(seconds, QUEUED_TRANSFERS * transfer / rate) for seconds in leads)
+    tail = UNSEEN_SECONDS + UNSEEN_TRANSFERS * transfer / rate
+    pacer = station.pacer(rate, lead, longest, tail, tuner.timed_start)
     for block in (*row[:-1], pacer):
         _size_buffer(block, rate, may_grow=True)
     chain = Chain("radio", *row[:-1], pacer, row[-1], in_size=gr.sizeof_gr_complex)

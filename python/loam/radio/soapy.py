@@ -2,6 +2,7 @@
 """Other radios, through SoapySDR."""
 
 import math
+import re
 import sys
 from collections.abc import Sequence
 from functools import cached_property
@@ -12,12 +13,16 @@ from gnuradio import blocks, gr
 from .._native import station
 from ..support.chain import Chain
 from .settings import RADIO_SETTINGS, Settings
-from .sinks import Sink, queue_seconds, radio_sink
+from .sinks import QUEUED_TRANSFERS, Sink, radio_sink
 from .sources import Source, radio_source
 from .tuner import Tuner, explained
 
 TRANSMIT = 0  # SoapySDR's number for that direction
 LARGEST_TRANSFER = 131072  # samples, which is a HackRF's
+REPORT_OVERFLOWS = (
+    "hackrf",
+    "bladerf",
+)  # by their drivers' source. A LimeSDR or a Pluto never does
 
 
 def sink(args: str, settings: Settings) -> Sink:
@@ -84,7 +89,14 @@ class SoapyRadio(Tuner):
             self.block = make(args, "fc32", 1, "", "", [""], [""])
         if not transmit and self.block.has_gain_mode(0):
             self.block.set_gain_mode(0, False)  # Automatic gain would flatten the levels.
-        self._has_mixer = {"RF", "BB"} <= set(self.block.list_frequencies(0))
+        names = re.findall(r"driver=(\w+)", args)
+        if self._handle is not None:
+            names += [self._handle.getDriverKey(), self._handle.getHardwareKey()]
+        self.model = " ".join(names).lower()
+        self.reports_overflows = any(name in self.model for name in REPORT_OVERFLOWS)
+        is_listed = {"RF", "BB"} <= set(self.block.list_frequencies(0))
+        self._mixer_ranges = self.block.get_frequency_range(0, "BB") if is_listed else []
+        self._has_mixer = bool(self._mixer_ranges)
 
     def mixers(self) -> list[Any]:
         """The block, if one is needed, that undoes the offset for a radio with no digital mixer."""
@@ -94,11 +106,11 @@ class SoapyRadio(Tuner):
         return [blocks.rotator_cc(-step if self._transmit else step)]
 
     def short_queue(self, transfer: int) -> dict[str, str]:
-        """Stream arguments that cut the driver's queue to twice what the pacer keeps in it."""
+        """Stream arguments that cut the driver's queue to twice what is asked for."""
         if self._handle is None:
             return {}
         offered = {info.key: info.value for info in self._handle.getStreamArgsInfo(TRANSMIT, 0)}
-        samples = math.ceil(2 * queue_seconds(self, transfer) * self.sample_rate)
+        samples = math.ceil(2 * max(self.queue * self.sample_rate, QUEUED_TRANSFERS * transfer))
         if "bufferLength" in offered and "txBufferLength" not in self._args:  # a LimeSDR
             return {"bufferLength": str(samples)}
         if offered.get("buffers", "").isdigit() and int(offered["buffers"]):  # a HackRF
@@ -129,7 +141,7 @@ class SoapyRadio(Tuner):
                 f"the radio's analogue filter would cut the signal: give a smaller "
                 f"`tuning_offset`, of at most {room:g} Hz"
             )
-        reach = max(limits.maximum() for limits in self.block.get_frequency_range(0, "BB"))
+        reach = max(limits.maximum() for limits in self._mixer_ranges)
         return min(rate, room, reach or rate) if wanted is None else wanted
 
     def _widen_filter(self, needed: float) -> float:

@@ -29,6 +29,10 @@ class Source:
     def is_live(self) -> bool:
         return self.recording is None
 
+    def overflows(self, counted: int) -> int | None:
+        """That count of the source's marks, or None if it may have lost samples in silence."""
+        return counted if counted or (self.tuner and self.tuner.reports_overflows) else None
+
     def stored(self, name: str) -> float | None:
         """A positive number that loam tx or loam rx left in a recording."""
         value = self.recording.fields.get(name) if self.recording else None

@@ -9,10 +9,14 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from ..link.settings import UsualRate
 from .settings import Settings
 
 LOCK_SECONDS = 15.0  # a B200mini steers its oscillator onto the reference, which is slow
-QUEUE_SECONDS = 0.1
+QUEUE_SECONDS = 0.1  # that a driver is given room for, unless `queue` says
+# Its makers' advice: below this, a HackRF's narrowest filter lets the converter's images through.
+HACKRF_RATE = 8e6
+MOST_RAISED = 250  # times the usual rate, which makes link_tx's most samples in a symbol
 # Drivers clip a request that they cannot meet. Their tuning steps are far finer than this.
 MAX_TUNING_ERROR_HZ = 1e3
 
@@ -24,6 +28,9 @@ class Tuner(ABC):
     """
 
     block: Any
+    model = ""  # as its driver names it, in lower case
+    reports_overflows = True
+    timed_start = 0.0  # the seconds to its first sample, if it plays by time stamps
     tuning_offset: float
     gain: float
     frequency: float | None = None
@@ -33,6 +40,7 @@ class Tuner(ABC):
         self.name = name
         self.sample_rate = settings.required("sample_rate", name)
         self.queue = settings.queue or QUEUE_SECONDS
+        self.queue_is_fixed = settings.queue is not None
         self.on_change: Callable[[], None] = lambda: None
         self._lock = threading.Lock()
         self.has_reference = False
@@ -44,7 +52,7 @@ class Tuner(ABC):
             self.set_gain(None)
             if settings.clock_source:
                 self._use_clock(settings.clock_source)
-            self.sample_rate = self._set_sample_rate(self.sample_rate)
+            self._use_rate(isinstance(settings.sample_rate, UsualRate))
             if settings.antenna:
                 self._choose("antenna", settings.antenna, self._antennas())
                 self._set_antenna(settings.antenna)
@@ -92,10 +100,44 @@ class Tuner(ABC):
         """Whether the clock follows its reference now. None with no reference or no sensor."""
         return self._read_lock() if self.has_reference else None
 
+    def check_frequency(self) -> None:
+        """Raise RuntimeError if the driver has moved the radio since it was tuned."""
+        with self._lock:
+            actual = self._read_frequency()
+            if actual and self.frequency and abs(actual - self.frequency) > MAX_TUNING_ERROR_HZ:
+                raise RuntimeError(
+                    f"{self.name} has moved to {actual:.0f} Hz from {self.frequency:.0f} Hz, as "
+                    "its clock changed: give a smaller `tuning_offset`, or another `sample_rate`"
+                )
+
+    def read_clock(self) -> float:
+        """The radio's own time in seconds, or 0 if it has none."""
+        return 0.0
+
     def describe(self) -> str:
         return f"{self.name} at {self.frequency or 0:.9g} Hz, gain {self.gain:g} dB"
 
+    def _read_frequency(self) -> float | None:
+        return None
+
+    def _use_rate(self, may_raise: bool) -> None:
+        lowest = HACKRF_RATE if "hackrf" in self.model else 0
+        if may_raise and self.sample_rate < lowest <= MOST_RAISED * self.sample_rate:
+            self.sample_rate = lowest
+        self.sample_rate = self._set_sample_rate(self.sample_rate)
+        if self.sample_rate < lowest:
+            warnings.warn(
+                f"a HackRF's filter lets images through below {lowest:g} S/s, the first of them "
+                f"{self.sample_rate:g} Hz from the signal: raise `sample_rate`",
+                stacklevel=2,
+            )
+
     def _use_clock(self, source: str) -> None:
+        if "limesdr-mini" in self.model and source != "internal":
+            raise ValueError(
+                "a LimeSDR Mini takes a reference only by a change to its board, and would be off "
+                "frequency: leave out `clock_source`"
+            )
         if not (sources := self._clock_sources()):
             if source == "internal":
                 return

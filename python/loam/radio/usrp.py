@@ -3,6 +3,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -19,9 +20,11 @@ from .tuner import Tuner, explained
 
 FRAME = 2044  # samples in one of a B200's USB transfers
 USUAL_FRAMES, MOST_FRAMES = 32, 512  # UHD's default is at most the first; the second pins 4 MB
-# An LFRX board gives its input RXA as the real part, and RXB as the imaginary.
-INPUTS = dict.fromkeys(["1", "a", "rxa", "i"], blocks.complex_to_real)
-INPUTS |= dict.fromkeys(["2", "b", "rxb", "q"], blocks.complex_to_imag)
+B200_CLOCK = 61.44e6  # the fastest master clock, which two channels share
+TIMED_START = 0.15  # seconds. With two channels, gr-uhd stamps every packet from then on
+# An LFRX board's mode names the inputs that it gives as the real and as the imaginary part.
+MODES = ("AB", "BA", "A", "B")
+INPUTS = {"1": "A", "A": "A", "RXA": "A", "2": "B", "B": "B", "RXB": "B", "I": "I", "Q": "Q"}
 
 
 def sink(args: str, settings: Settings) -> Sink:
@@ -48,8 +51,8 @@ def sink(args: str, settings: Settings) -> Sink:
 def photodetector(args: str, settings: Settings) -> Source:
     name = "a photodetector on a USRP (the radio receiver is usrp-iq)"
     settings.allow(name, "device_args", "gain", "antenna", "clock_source", "subdevice", "channel")
-    part = INPUTS.get("a" if settings.channel is None else str(settings.channel).lower())
-    if part is None:
+    wanted = INPUTS.get("I" if settings.channel is None else str(settings.channel).upper())
+    if wanted is None:
         raise ValueError("a USRP's `channel` is A or B, for the input RXA or RXB of its board")
     usrp = Usrp(settings.driver_args(args), settings, transmit=False)
     # Its range cannot tell: with the digital mixer, that of some RF boards includes 0 Hz.
@@ -62,7 +65,13 @@ def photodetector(args: str, settings: Settings) -> Source:
     # The mean level is part of the signal. Stopping the correction alone would freeze its value.
     usrp.block.set_auto_dc_offset(False, 0)
     usrp.block.set_dc_offset(0j, 0)
-    block = Chain("usrp", usrp.block, part(), out_size=gr.sizeof_float)
+    # An N210 has the mode in its subdevice, and an X310 as its antenna.
+    named = (settings.subdevice or "").rpartition(":")[2], usrp.block.get_antenna(0)
+    mode = next((name for name in named if name in MODES), "AB")
+    if (place := max(mode.find(wanted), "IQ"[: len(mode)].find(wanted))) < 0:
+        raise ValueError(f"this board's mode {mode} gives only RX{mode}: leave out `channel`")
+    part = blocks.complex_to_imag() if place else blocks.complex_to_real()
+    block = Chain("usrp", usrp.block, part, out_size=gr.sizeof_float)
     return radio_source(usrp, block, is_complex=False)
 
 
@@ -84,14 +93,20 @@ class Usrp(Tuner):
         frames = min(math.ceil(self.queue * self.sample_rate / FRAME), MOST_FRAMES)
         if transmit and frames > USUAL_FRAMES and "num_send_frames=" not in args:
             args = f"{args},num_send_frames={frames}".lstrip(",")
-        with explained(
-            "cannot open a USRP", "check its cable, and see what uhd_find_devices lists"
-        ):
+        self._transmit = transmit
+        self.timed_start = TIMED_START * self.makes_lo
+        cure = (
+            "if it is in use by another program, run both ends in one with loam link, or name "
+            "another with serial=. Else check its cable, and see what uhd_find_devices lists"
+        )
+        with explained("cannot open a USRP", cure):
             from gnuradio import uhd
 
             self._uhd = uhd
             stream = uhd.stream_args(cpu_format="fc32", channels=self._channels)
             self.block = (uhd.usrp_sink if transmit else uhd.usrp_source)(args, stream)
+        with suppress(RuntimeError):  # another maker's radio may lack a serial number
+            self.model = self.block.get_usrp_info(0).get("mboard_id", "").lower()
         if settings.subdevice:
             with explained(f"the USRP has no {settings.subdevice}", "see uhd_usrp_probe's list"):
                 self.block.set_subdev_spec(settings.subdevice, 0)
@@ -103,12 +118,27 @@ class Usrp(Tuner):
         """Where the analogue mixer lands when asked for `frequency`."""
         return self.block.set_center_freq(self._uhd.tune_request(frequency, 0), 0).actual_rf_freq
 
+    def read_clock(self) -> float:
+        return self.block.get_time_now(0).get_real_secs()
+
+    def _read_frequency(self) -> float:
+        return self.block.get_center_freq(0)
+
     def _set_sample_rate(self, rate: float) -> float:
         self.block.set_samp_rate(rate)
+        if self._transmit and self.model.startswith("b2"):
+            # Unless it is set, it changes as a stream opens, and the digital mixer then wraps.
+            clock, fastest = self.block.get_clock_rate(0), B200_CLOCK / len(self._channels)
+            if self.makes_lo and rate > fastest:
+                raise ValueError(f"with `lo_amplitude`, keep `sample_rate` to {fastest:g} or less")
+            self.block.set_clock_rate(clock / 2 if clock > fastest else clock, 0)
+            self.block.set_samp_rate(rate)
         return self.block.get_samp_rate()
 
     def _choose_offset(self, wanted: float | None) -> float:
-        return self.sample_rate if wanted is None else wanted
+        """The band must fit within the master clock's, or at least the link's signal must."""
+        rate, clock = self.sample_rate, self.block.get_clock_rate(0) or math.inf
+        return min(rate, max((clock - rate) / 2, rate / 4)) if wanted is None else wanted
 
     def _frequency_range(self) -> tuple[float, float]:
         limits = self.block.get_freq_range(0)

@@ -69,7 +69,7 @@ class Reception:
             frequency_offset=last.get("frequency_offset"),
             shift=last.get("shift"),
             c_is_steady=monitor.c_is_steady,
-            overflows=receiving.inspector.input.overflows if source.tuner else None,
+            overflows=source.overflows(receiving.inspector.input.overflows),
             bit_rate=monitor.bit_rate,
             goodput=monitor.goodput,
             silent_seconds=monitor.silent_seconds,

@@ -17,7 +17,7 @@ from ..support.watchdog import Watchdog
 from ..transfer.monitor import SILENCE_SECONDS, Throughput
 from ..transfer.sender import FileSender
 
-LOCK_CHECK_SECONDS = 1.0
+RADIO_CHECK_SECONDS = 1.0
 
 
 class Sending:
@@ -35,7 +35,7 @@ class Sending:
         self._counter = row[-1] if len(row) > 1 else sink.pacer
         self.graph = gr.top_block()
         self._locked = True
-        self._next_lock_check = 0.0
+        self._next_radio_check = 0.0
         self._underflows = self._late_packets = 0
         self._reader_left = False
         sink.connect(self.graph, *row)
@@ -61,7 +61,7 @@ class Sending:
         """Call often while the flowgraph runs. Says what troubles the sink, or raises its error."""
         self._check_sink()
         self._check_faults()
-        self._check_lock()
+        self._check_radio()
         self._check_reader()
 
     @property
@@ -97,7 +97,7 @@ class Sending:
         if underflows and not self._underflows:
             self._say(
                 "underflow: the radio ran out of samples, which voids the CSI. If it goes on, "
-                "lower the rates or raise `queue`"
+                "lower the rates or give a longer `queue`"
             )
         if late and not self._late_packets:
             self._say(
@@ -106,10 +106,13 @@ class Sending:
             )
         self._underflows, self._late_packets = underflows, late
 
-    def _check_lock(self) -> None:
+    def _check_radio(self) -> None:
         tuner = self.sink.tuner
-        if tuner and time.monotonic() >= self._next_lock_check:
-            self._next_lock_check = time.monotonic() + LOCK_CHECK_SECONDS
+        if tuner and time.monotonic() >= self._next_radio_check:
+            self._next_radio_check = time.monotonic() + RADIO_CHECK_SECONDS
+            tuner.check_frequency()
+            if self.sink.pacer and (seconds := tuner.read_clock()):
+                self.sink.pacer.follow(seconds)
             locked = tuner.reference_locked() is not False
             if locked != self._locked:
                 self._locked = locked

@@ -78,7 +78,7 @@ def examine_source(device: str, duration: float | None = None, **settings: Any) 
     if len(arrivals) > 2:
         findings += _timing(source.sample_rate, *np.transpose(arrivals))
     if source.tuner:
-        findings.append(_count("overflows", tap.overflows, "lower `sample_rate`"))
+        findings.append(_count("overflows", source.overflows(tap.overflows), "lower `sample_rate`"))
     return [*findings, _level(tap.snapshot(), source.full_scale)]
 
 
@@ -144,8 +144,11 @@ def _streaming(sink: Sink) -> Iterator[Finding]:
     yield _count("late packets", sink.late_packets() or 0, "check its USB or network link")
 
 
-def _count(subject: str, count: int, cure: str) -> Finding:
-    return Finding(subject, f"{count:,}", cure if count else "", value=count)
+def _count(subject: str, count: int | None, cure: str) -> Finding:
+    state = (
+        "unknown, as its driver may not say: see the timed rate" if count is None else f"{count:,}"
+    )
+    return Finding(subject, state, cure if count else "", value=count)
 
 
 def _listen(source: Source, tap: Any, seconds: float) -> list[tuple[float, int]]:

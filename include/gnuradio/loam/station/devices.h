@@ -19,19 +19,26 @@
 namespace gr::loam::station {
 
 /**
- * Passes complex samples no more than `lead` seconds before their time, so that a radio's deep
- * queue stays nearly empty. When the input ends it adds `tail` seconds of zeros, which push the
- * last sample out of that queue before the stream closes.
+ * Passes complex samples shortly before their time, so that a radio's deep queue stays nearly
+ * empty. It keeps `lead` seconds ahead, and twice the host's longest recent pause more, up to
+ * `longest_lead`. When the input ends it adds zeros for that and `tail` seconds, which push the
+ * last sample out of the queue before the stream closes.
+ *
+ * A radio that plays by time stamps has a `timed_start` above 0: the seconds from the flowgraph's
+ * start to its first sample. It drops what is late, so there the pacer catches up after a stall.
  */
 class pacer : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<pacer>;
 
-    static sptr make(double sample_rate, double lead, double tail);
+    static sptr make(double sample_rate, double lead, double longest_lead, double tail,
+                     double timed_start);
 
     /// The most seconds of samples that have waited beyond this block.
     virtual double delay() const = 0;
+    /// Give the radio's own time now and then, or a pace that is a little fast fills its queue.
+    virtual void follow(double radio_seconds) = 0;
     /// Whether the last zero has left.
     virtual bool drained() const = 0;
 };
@@ -39,8 +46,8 @@ public:
 /**
  * Writes complex samples to channel 0 of the SoapySDR device that `arguments` name.
  *
- * Unlike gr-soapy's sink it reads the stream's status, and takes a time-out for a full queue. If
- * the driver has no status, the host's clock tells when the queue must have run dry.
+ * Unlike gr-soapy's sink it reads the stream's status, and takes a time-out for a full queue. As
+ * many drivers keep quiet, the host's clock also tells when the queue must have run dry.
  */
 class soapy_sink : virtual public gr::sync_block
 {
