@@ -15,6 +15,7 @@ import threading
 import time
 from contextlib import suppress
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 from gnuradio import loam
@@ -91,6 +92,7 @@ def block(data):
     return b"#9%09d" % len(data) + data
 
 
+@cache
 def matcher(header):
     """SCPI's notation: capitals are needed, and small letters and [parts] may be left out."""
     pattern = re.sub(r"[a-z]+", lambda rest: "".join(f"{c}?" for c in rest[0]), re.escape(header))
