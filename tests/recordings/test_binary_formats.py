@@ -23,15 +23,6 @@ pytestmark = pytest.mark.filterwarnings("error")
 A, B = VOLTS
 
 
-@pytest.fixture
-def save(tmp_path):
-    def write(content, name="recording"):
-        (tmp_path / name).write_bytes(content)
-        return tmp_path / name
-
-    return write
-
-
 @pytest.mark.parametrize(
     ("cookie", "header_size"),
     [

@@ -37,15 +37,6 @@ A, B = VOLTS
 IQ = (A + 1j * B).astype(np.complex64)
 
 
-@pytest.fixture
-def save(tmp_path):
-    def save(content, name="a"):
-        (tmp_path / name).write_bytes(content)
-        return tmp_path / name
-
-    return save
-
-
 @pytest.mark.parametrize(
     "layout", [(1, ">", "i2"), (1, "<", "f4"), (2, "<", "i2"), (3, "<", "i1"), (3, ">", "i2")]
 )
@@ -251,6 +242,11 @@ def test_settings_are_no_heading_and_several_tables_are_refused(save):
     alone = "".join(f",,,,{line}\n" for line in table.splitlines())
     with pytest.raises(ValueError, match="several tables"):
         loam.read_capture(save(f"{beside}\n{alone}".encode()), "meter")
+
+
+def test_a_bracket_that_a_note_leaves_open_starts_no_list(save):
+    rows = "".join(f"{t:.5e},{v}\n" for t, v in zip(TIMES, A, strict=True))
+    assert_reads(save(f"Range (5 V\ntime,u\n{rows}".encode()), A)
 
 
 def test_a_recording_plays_anew_in_each_run_but_goes_on_after_an_unlock(save):

@@ -163,10 +163,11 @@ def test_a_list_of_settings_is_no_recording(save):
     ("text", "cause"),
     [
         (table("t,u", [f"{i} ms" for i in ROWS], A), "units in its cells"),
+        ("".join(f"{i}.0E-07;{i * i},5\n" for i in ROWS), "two kinds of decimal mark"),
         (table("", TIMES, A + 1j * B), "complex numbers"),
         (table("t,u", ["(2.0)", "(1.0)", *ROWS[2:]], A), r"line 2: '\(2.0\)'"),
     ],
-    ids=range(3),
+    ids=range(4),
 )
 def test_cells_that_are_nearly_numbers_are_not_passed_over(save, text, cause):
     with pytest.raises(ValueError, match=cause):

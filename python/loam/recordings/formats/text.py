@@ -20,8 +20,8 @@ def read(path: Path) -> Contents:
     contents = table_contents(table)
     # Tektronix writes I and Q, or an envelope's extremes, in turn down one column.
     settings = "\n".join(",".join(row) for row in table.metadata)
-    is_iq = bool(re.search("(?m)^(IQ_(centerFrequency|span),|Waveform Type,IQ)", settings))
-    is_envelope = re.search("(?m)^(Pt Fmt|Point Format),ENV", settings)
+    is_iq = bool(re.search(r"(?i)\bIQ_(centerFrequency|span)\b|Waveform Type,IQ", settings))
+    is_envelope = re.search("(?im)^(Pt Fmt|Point Format),ENV", settings)
     if len(contents.names) == 1 and (is_iq or is_envelope):
         return from_traces(path, in_pairs(contents.trace(0), is_iq))
     return contents

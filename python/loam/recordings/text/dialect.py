@@ -46,9 +46,8 @@ DIALECTS = [Dialect(delimiter, mark) for mark in ".," for delimiter in (",", "\t
 
 def voting_lines(head: list[str]) -> list[str]:
     """The lines that are likeliest to be rows of the table: the last with digits in them."""
-    return [line for line in head if re.search(r"\d", line) and line[0] not in "#%"][
-        -_VOTING_LINES:
-    ]
+    lines = [line for line in head if re.search(r"\d", line) and line[0] not in "#%"]
+    return lines[-_VOTING_LINES:]
 
 
 def find_dialect(head: list[str]) -> Dialect | None:

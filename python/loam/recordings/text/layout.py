@@ -19,7 +19,7 @@ _UNIT = (
 _UNIT_IN_NAME = re.compile(rf"[(\[]\s*([^()\[\]]*?)\s*[)\]]$|(?:^|[_/ ])({_UNIT})$")
 _UNIT_ALONE = re.compile(rf"{_UNIT}|[(\[].*[)\]]|(?i:a\.u\.|arb\.?( ?u\w*\.?)?)")
 _FAILED_NUMBER = re.compile(r"\([\d.,]+\)|[\d.,]+-|n/a|#[A-Z/0]+[!?]", re.I)  # from a spreadsheet
-_QUANTITY = re.compile(rf"[-+]?[\d.,]*\d(e[-+]?\d+)? ?{_UNIT}", re.I)
+_QUANTITY = re.compile(rf"[-+]?([\d.,]*\d(e[-+]?\d+)? ?{_UNIT}|\d+[.,]\d+(e[-+]?\d+)?)", re.I)
 _MOST_SETTINGS = 100
 _NO_VALUE = re.compile(r"n/?a|#\S+|-*|\D+\d[\d.,]*", re.I)
 
@@ -49,10 +49,11 @@ class Layout:
         self.metadata = [row for row in (*rows[: self.start], *beside) if any(row)]
         self.is_settings = len(columns) == 1 and self._is_named_one_by_one(rows[self.start :])
 
-    def cell_with_unit(self, lines: list[str]) -> str:
-        """A cell such as 2.5 mV, if a column has changing ones, which would pass for notes."""
+    def spoilt_cell(self, lines: list[str]) -> str:
+        """A cell such as 2.5 mV, or 2,5 among points, in a column that would pass for notes."""
         for cells in zip(*map(self._dialect.split, lines[-9:]), strict=False):
-            if len(set(cells)) > 1 and all(map(_QUANTITY.fullmatch, cells)):
+            is_spoilt = all(map(_QUANTITY.fullmatch, cells)) and not self._dialect.numeric([*cells])
+            if len(set(cells)) > 1 and is_spoilt:
                 return cells[0]
         return ""
 

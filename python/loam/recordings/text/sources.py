@@ -18,7 +18,7 @@ _MOST_LONG_ROWS = 32
 _MOST_LINES = 500
 _LINE_START = 2000  # characters that are enough to judge a line by
 _SHORTEST_ROW = 4
-_LIST = re.compile(r"[\[{(]\s*[-+.\d][^\[\]{}()]*")
+_LIST = re.compile(r"[\[{(]\s*(?![\d.]+ ?[a-df-z])[-+.\d][^\[\]{}()]*", re.I)  # but not "(5 V"
 _BLOCK_LENGTH = re.compile(  # before the reply to a SCPI query: #3120 for 120 bytes
     "^(?:" + "|".join(rf"#{digits}\d{{{digits}}}" for digits in range(10)) + ")"
 )

@@ -70,10 +70,9 @@ class Table(Layout):
                 "save it as CSV, with plain numbers in the cells"
             )
         super().__init__(head, dialect)
-        if cell := self.cell_with_unit(voting_lines(head[self.start :])):
-            raise ValueError(
-                f"{self.path} has units in its cells, as in {cell!r}: put them in the headings"
-            )
+        if cell := self.spoilt_cell(voting_lines(head[self.start :])):
+            fault = "two kinds of decimal mark" if cell[-1].isdigit() else "units in its cells"
+            raise ValueError(f"{self.path} has {fault}, as in {cell!r}: save plain numbers")
         self.dialect = dialect
         self.delimiter = dialect.delimiter
 
