@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Figures of a calibration, of a cell's spectrum, and of what knowing the curve gains."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -56,7 +57,7 @@ def plot_eit_spectrum(cell: AtomicCell, path: str | Path, lo: float | None = Non
     curve = model.curve.in_units_of(1 / model.field_scale)
     lo = lo or model.b * model.field_scale
     detunings = scan_around_line(cell, 3 * lo, 301)
-    with styled_figure(PAGE_WIDTH, 2.9) as figure:
+    with styled_figure(PAGE_WIDTH, 3.3) as figure:
         scan, steady = figure.subplots(1, 2, width_ratios=[3, 2], sharey=True)
         for field, colour in zip((0, lo, 3 * lo), COLOURS, strict=False):
             label = f"{field:.3g} V/m" if field else "no RF field"
@@ -66,13 +67,13 @@ def plot_eit_spectrum(cell: AtomicCell, path: str | Path, lo: float | None = Non
             scan.plot(detunings / 1e6, eit_spectrum(cell, detunings, field), c=colour, label=label)
         scan.set(xlabel="Coupling laser's detuning (MHz)", ylabel="Probe's transmission")
         scan.set_title(f"{cell.name} at {cell.atoms['temperature']:g} K", parse_math=False)
-        scan.legend(loc="upper left")
 
         _draw_curve(steady, curve, "V/m")
         steady.plot(lo, curve(lo), "o", color=COLOURS[1], label="LO")
         steady.set(ylabel="", xlim=(0, max(1.3 * curve.usable.fields[-1], 1.1 * lo)))
         steady.set_title("With the lasers held")
-        steady.legend()
+        legend_below(figure, 3, scan)
+        steady.legend(loc="best")
         save_figure(figure, path)
 
 
@@ -114,9 +115,16 @@ def plot_curve_error_rates(
         for top in panels[0, 1:]:
             top.set_ylabel("")
         panels[1, 0].set_ylabel(f"SER, $M$ = {order}")
-        figure.get_layout_engine().set(rect=(0, 0.09, 1, 0.91))
-        figure.legend(*panels[1, 0].get_legend_handles_labels(), loc="lower center", ncol=2)
+        legend_below(figure, 2, panels[1, 0])
         save_figure(figure, path)
+
+
+def legend_below(figure: Any, columns: int, axes: Any) -> None:
+    """Puts the legend of `axes` under the panels, where it can cover no curve."""
+    handles, labels = axes.get_legend_handles_labels()
+    share = (0.08 + 0.16 * math.ceil(len(labels) / columns)) / figure.get_figheight()
+    figure.get_layout_engine().set(rect=(0, share, 1, 1 - share))
+    figure.legend(handles, labels, loc="lower center", ncol=columns)
 
 
 def _draw_curve(axes: Any, curve: ResponseCurve, unit: str, name: str = "Field") -> None:
