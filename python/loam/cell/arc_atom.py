@@ -44,6 +44,9 @@ class Atom:
     def frequency(self, first: State, second: State) -> float:
         return abs(float(self._arc.getTransitionFrequency(*first, *second)))
 
+    def lies_above(self, state: State, other: State) -> bool:
+        return bool(self._arc.getEnergy(*state) > self._arc.getEnergy(*other))
+
     def wavelength(self, first: State, second: State) -> float:
         return constants.c / self.frequency(first, second)
 

@@ -9,6 +9,7 @@ from scipy import constants
 from .. import _native
 from .arc_atom import atom_of
 from .lines import AtomicLine
+from .noise import NOISE
 from .saved import AtomicCell
 from .states import parse_state
 from .steady import mean_coherence
@@ -34,7 +35,13 @@ def atomic_cell(
     Powers are in watts and lengths in metres. A waist is the radius at 1/e^2 of the intensity.
     Give each laser's power, or else its Rabi frequency in Hz on the beam's axis.
     `others` are keywords of vapor_cell_cf, such as dephasing_rate, and replace what is computed.
+    rf_detuning is the LO's frequency less the line's, whichever state lies higher. The cell also
+    keeps any settings of the noise that link_budget() takes, such as nep.
     """
+    noise = {name: others.pop(name) for name in NOISE if name in others}
+    if others.get("rf_detuning"):
+        # In the master equation level 3 lies above level 2. One below moves the other way.
+        others["rf_detuning"] *= line.direction
     _check_range("probe_waist", probe_waist, 1e-6, 0.05, "m")
     _check_range("coupling_waist", coupling_waist, 1e-6, 0.05, "m")
     _check_range("length", length, 1e-6, 2, "m")
@@ -81,6 +88,8 @@ def atomic_cell(
         coupling_waist,
         length,
         atoms,
+        line.direction,
+        noise,
     )
 
 

@@ -61,15 +61,15 @@ class Calibration:
 
 
 def read_format(path: str | Path, name: str, version: int, command: str) -> dict[str, Any]:
-    """The entries of a file that `command` wrote, if it has that format and version."""
+    """The entries of a file that `command` wrote, in that format and up to that version."""
     cure, kind = f"run {command} again", name.removeprefix("gr-loam ")
     entries = read_entries(path, cure)
     if entries.get("format") != name:
         raise ValueError(f"{path} is not a {kind}: give a file from {command}")
-    if entries.get("version") != version:
+    if entries.get("version") not in range(1, version + 1):
         raise ValueError(
             f"{path} is a {kind} of version {entries.get('version')!r}, and this gr-loam "
-            f"reads version {version}: update gr-loam, or {cure}"
+            f"reads up to version {version}: update gr-loam, or {cure}"
         )
     return entries
 

@@ -2,7 +2,7 @@
 """RF lines between Rydberg states of caesium and rubidium."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 
 from scipy import constants
 
@@ -24,6 +24,7 @@ class Transition:
     rabi_per_field       the Rabi frequency in Hz at an amplitude of 1 V/m
     probe_wavelength     of the D2 line, in metres and in vacuum
     coupling_wavelength  from there to the first state; None if two lasers reach neither state
+    direction            1 if the second state lies above the first, and -1 if it lies below
     """
 
     element: str
@@ -33,6 +34,7 @@ class Transition:
     rabi_per_field: float
     probe_wavelength: float
     coupling_wavelength: float | None
+    direction: int = field(default=1, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,7 @@ def _transition(element: str, first: State, second: State) -> Transition:
         dipole_moment / constants.h,
         atom.wavelength(atom.ground, atom.intermediate),
         atom.wavelength(atom.intermediate, first) if first.is_excited_by_lasers else None,
+        direction=1 if atom.lies_above(second, first) else -1,
     )
 
 

@@ -2,10 +2,9 @@
 """Cells to emulate: the ideal one, the presets, and those that users measured or computed."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
-from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from .curve import ResponseCurve
 from .design import recommend_lo
 from .measured import read_curve
 from .saved import FORMAT as SAVED_CELL
-from .saved import AtomicCell
+from .saved import AtomicCell, ReadOnly
 from .steady import small_signal_band, steady_transmission, without_motion
 
 # The ideal cell has no best LO, and two defaults. The bench's is strong, so that the points are
@@ -34,6 +33,7 @@ class Cell:
     bandwidth    in Hz at 3 dB; None for a cell without memory
     atoms        vapor_cell_cf's keywords, if the master equation is to be solved
     rabi_per_field  the RF Rabi frequency that those atoms see, in Hz for each `field_unit`
+    probe_power, frequency, direction, noise  as in AtomicCell; a measured cell has none
     """
 
     name: str
@@ -44,11 +44,20 @@ class Cell:
     atoms: Mapping[str, float] | None = None
     field_unit: str = ""
     rabi_per_field: float = 1.0
+    probe_power: float | None = None
+    frequency: float | None = None
+    direction: int = 1
+    noise: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def link_b(self) -> float:
         """The LO of an emulated link that is given none."""
         return WEAK_LO if self.curve is None else self.b
+
+    @property
+    def is_detuned(self) -> bool:
+        """Whether a laser or the LO is off its line."""
+        return any(value for key, value in (self.atoms or {}).items() if key.endswith("detuning"))
 
     @classmethod
     def from_curve(
@@ -88,6 +97,11 @@ PRESETS = {
     "cs-fast-warm": Preset(10e6, 8e6, 1e6, temperature=300, bandwidth=4.9e6, in_time=True),
 }
 CELL_NAMES = ("ideal", *PRESETS)
+# The presets' line, 50D5/2 to 51P3/2, from `loam atoms`: Hz, and Hz of Rabi frequency in 1 V/m.
+PRESET_FREQUENCY, PRESET_RABI_PER_FIELD = 5.70891e9, 21.0427e6
+# A probe's power goes as (Rabi frequency x waist)^2, and its waist as 1/transit rate. For caesium
+# at 300 K, `loam atoms` gives 20 uW a Rabi frequency of 10.802 MHz at a transit rate of 98.50 kHz.
+PRESET_WATTS = 20e-6 * (98.50e3 / 10.802e6) ** 2
 
 
 def load_cell(
@@ -139,9 +153,11 @@ def _preset(name: str) -> Cell:
     preset = PRESETS[name]
     atoms = _native.atoms(*preset[:3], temperature=preset.temperature)
     cell = Cell.from_curve(_steady_curve(atoms, 100e6), preset.bandwidth, "Hz", name)
+    power = PRESET_WATTS * (preset.probe_rabi / preset.transit_rate) ** 2
+    cell = replace(cell, probe_power=power, frequency=PRESET_FREQUENCY)
     if not preset.temperature:
-        return replace(cell, atoms=MappingProxyType(without_motion(atoms)))
-    return replace(cell, atoms=MappingProxyType(atoms)) if preset.in_time else cell
+        return replace(cell, atoms=ReadOnly(without_motion(atoms)))
+    return replace(cell, atoms=ReadOnly(atoms)) if preset.in_time else cell
 
 
 def _of_real_atoms(saved: AtomicCell, name: str) -> Cell:
@@ -151,7 +167,8 @@ def _of_real_atoms(saved: AtomicCell, name: str) -> Cell:
     curve = _steady_curve(atoms, top).in_units_of(rabi_per_field)
     cell = Cell.from_curve(curve, None, "V/m", name)
     _, bandwidth = small_signal_band(cell.b * cell.field_scale * rabi_per_field, atoms)
-    return replace(cell, bandwidth=bandwidth, atoms=atoms, rabi_per_field=rabi_per_field)
+    kept = ("atoms", "rabi_per_field", "probe_power", "frequency", "direction", "noise")
+    return replace(cell, bandwidth=bandwidth, **{key: getattr(saved, key) for key in kept})
 
 
 def _steady_curve(atoms: Mapping[str, float], top: float) -> ResponseCurve:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import constants
 from scipy.optimize import minimize_scalar
 from scipy.signal import find_peaks
 
 from .curve import Array
 from .models import load_cell
+from .response import shot_density
 from .saved import AtomicCell
 from .steady import small_signal_band, steady_transmission
 
@@ -48,8 +48,9 @@ def cell_performance(cell: AtomicCell, lo: float | None = None) -> CellPerforman
         )
     transmission = float(steady_transmission(lo * cell.rabi_per_field, **cell.atoms))
     slope, bandwidth = small_signal_band(lo * cell.rabi_per_field, cell.atoms)
-    photons = cell.probe_power * cell.atoms["probe_wavelength"] / (constants.h * constants.c)
-    shot_noise = math.sqrt(2 * transmission / photons)  # one-sided, for an ideal detector
+    shot_noise = math.sqrt(
+        transmission * shot_density(cell.probe_power, cell.atoms["probe_wavelength"])
+    )
     peaks = autler_townes_peaks(cell, lo)
     return CellPerformance(
         best_lo,

@@ -63,15 +63,20 @@ def mean_coherence(rf_rabi: float, atoms: Mapping[str, float]) -> float:
     return _average(at_rest, per_speed, source).real
 
 
-def small_signal_gain(lo_rabi: float, atoms: Mapping[str, float]) -> Callable[[float], complex]:
-    """The transmission's change for each Hz of RF Rabi frequency, as a function of its frequency.
+def small_signal_gain(
+    lo_rabi: float, atoms: Mapping[str, float], cause: str = "rf_rabi"
+) -> Callable[[float], complex]:
+    """The transmission's change for each Hz of `cause`, as a function of its frequency.
 
-    A change x follows (L - i w) x + (dL/d rf_rabi) state = 0. It is solved with the steady state
+    `cause` is the RF Rabi frequency, or one of the atoms' detunings.
+    A change x follows (L - i w) x + (dL/d cause) state = 0. It is solved with the steady state
     as one system, which is still linear in the velocity.
     """
     at_rest, per_speed = _generators(lo_rabi, atoms)
     zero, one, step = np.zeros_like(at_rest), np.eye(len(at_rest)), atoms["probe_rabi"]
-    drive = _generators(lo_rabi + step, atoms)[0] - at_rest
+    moved = {"rf_rabi": lo_rabi, **atoms}
+    moved[cause] += step
+    drive = _generators(moved.pop("rf_rabi"), moved)[0] - at_rest
     attenuation = _attenuation(atoms)
     slope = attenuation * np.exp(attenuation * mean_coherence(lo_rabi, atoms)) / step
     steady = at_rest.copy()
@@ -89,8 +94,7 @@ def small_signal_gain(lo_rabi: float, atoms: Mapping[str, float]) -> Callable[[f
 def small_signal_band(lo_rabi: float, atoms: Mapping[str, float]) -> tuple[float, float]:
     """The size of small_signal_gain() for slow signals, and where it first falls 3 dB, in Hz."""
     gain = small_signal_gain(lo_rabi, atoms)
-    slowest = min(atoms[name] for name in ("intermediate_decay", "rydberg_decay", "upper_decay"))
-    low = (atoms["transit_rate"] + slowest / 2) / 30
+    low = relaxation_rate(atoms) / 30
     passed = abs(gain(low))
 
     def excess(frequency: float) -> float:
@@ -101,6 +105,12 @@ def small_signal_band(lo_rabi: float, atoms: Mapping[str, float]) -> tuple[float
     while excess(1.1 * low) > 0:
         low *= 1.1
     return passed, brentq(excess, low, 1.1 * low, rtol=1e-6)
+
+
+def relaxation_rate(atoms: Mapping[str, float]) -> float:
+    """No disturbance dies away more slowly, in Hz."""
+    slowest = min(atoms[name] for name in ("intermediate_decay", "rydberg_decay", "upper_decay"))
+    return atoms["transit_rate"] + slowest / 2
 
 
 def _attenuation(atoms: Mapping[str, float]) -> float:

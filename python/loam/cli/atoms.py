@@ -4,11 +4,10 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from matplotlib.ticker import EngFormatter
-
 from ..cell.arc_atom import ATOMIC_DIPOLE
 from ..cell.beams import atomic_cell
 from ..cell.lines import ROOM_TEMPERATURE, USUAL_HIGHEST_N, AtomicLine, atomic_line, lines_near
+from ..cell.noise import NOISE, noise_settings
 from ..cell.performance import CellPerformance, cell_performance
 from ..cell.plots import plot_eit_spectrum
 from ..cell.saved import AtomicCell
@@ -17,7 +16,8 @@ from ..support.files import check_writable
 from ..support.flags import flag
 from ..support.plotting import check_figure_path
 from ..support.results import result_json
-from . import values
+from . import physics, values
+from .values import quantity
 
 # The keywords of atomic_cell(), with each one's unit and help.
 CELL = {
@@ -74,10 +74,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--lo", type=float, metavar="V_PER_M", help="give the figures at this LO, not at the best")
     add("-o", "--output", type=Path, help="save the cell as JSON, for --cell and load_cell")
     add("--plot", type=Path, help="draw the EIT spectrum, to a PNG, SVG or PDF file")
+    physics.add_settings(parser, "its noise, which is saved for loam budget and loam link", NOISE)
 
 
 def run(options: Namespace) -> None:
     given = {name: value for name in CELL if (value := getattr(options, name)) is not None}
+    given |= noise_settings({name: getattr(options, name) for name in NOISE}, {})
     wants_cell = given or options.output or options.plot or options.lo is not None
     if options.near and wants_cell:
         raise ValueError("--near only lists lines: give one of them with --states to make a cell")
@@ -101,6 +103,8 @@ def run(options: Namespace) -> None:
         print(result_json(line, cell.entries(), figures))
         return
     print(describe_line(line), describe_cell(cell, figures), sep="\n\n")
+    if cell.noise:
+        print(f"noise            {', '.join(map(flag, cell.noise))}: loam budget counts it in")
     if saved := [str(path) for path in (options.output, options.plot) if path]:
         print(f"saved            {' and '.join(saved)}")
 
@@ -142,10 +146,6 @@ def list_lines(options: Namespace) -> None:
         )
 
 
-def quantity(value: float, unit: str, digits: int = 3) -> str:
-    return str(EngFormatter(unit)(float(f"{value:.{digits}g}")))
-
-
 def nanometres(wavelength: float | None) -> str:
     return f"{wavelength * 1e9:.3f} nm" if wavelength else "none: two lasers reach neither state"
 
@@ -175,4 +175,4 @@ at an LO of      {figures.lo:.3g} V/m:
   transmission   {figures.transmission:.3g}
   splitting      {splitting}
   bandwidth      {quantity(figures.bandwidth, "Hz")}
-  sensitivity    {figures.sensitivity:.3g} V/m/\N{SQUARE ROOT}Hz, limited by shot noise"""
+  sensitivity    {figures.sensitivity:.3g} V/m/√Hz, limited by shot noise: a best case"""

@@ -74,6 +74,13 @@ def keywords(options: Namespace, *but: str) -> dict[str, Any]:
     return {name: value for name, value in given if name not in own and value is not None}
 
 
+def quantity(value: float, unit: str, digits: int = 3) -> str:
+    """With an SI prefix."""
+    value = float(f"{value:.{digits}g}")
+    steps = min(max(math.floor(math.log10(abs(value) or 1) / 3), -4), 4)
+    return f"{value / 1e3**steps:g} {'pnµm kMGT'[steps + 4].strip()}{unit}"
+
+
 def format_complex(value: complex) -> str:
     """In a form that complex_number() reads back."""
     return f"{value.real + 0.0:.4g}{value.imag + 0.0:+.4g}j"

@@ -25,6 +25,11 @@ RANGES = {
     "longest": (1, 2**26),
     "passes": (1, 1e9),
     "queue": (1e-3, 10),
+    **dict.fromkeys(["field", "sensitivity", "distance"], (1e-12, 1e12)),
+    **dict.fromkeys(["lo_field", "rin_corner", "noise_temperature"], (0, 1e12)),
+    **dict.fromkeys(["probe_linewidth", "coupling_linewidth"], (0, 1e8)),
+    **dict.fromkeys(["tx_power", "antenna_gain"], (-200, 100)),
+    **{"efficiency": (1e-6, 1), "nep": (0, 1e-6), "rin": (-200, -60)},
 }
 _MENTION = re.compile(r"`([a-z_]+)(?:=([^`]*))?`")
 _OWN_FLAGS = {"`feedback=False`": "--no-feedback", "`snr_db`": "--snr", "`send=None`": "--test"}
