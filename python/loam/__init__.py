@@ -86,6 +86,8 @@ _LAZY = {
     "cell_performance": "cell.performance",
     "eit_spectrum": "cell.performance",
     "plot_eit_spectrum": "cell.plots",
+    "link_budget": "budget.report",
+    "LinkBudget": "budget.report",
     "capture_source": "recordings.blocks",
     "curve_error_rate": "cell.design",
     "describe_recording": "recordings.summary",

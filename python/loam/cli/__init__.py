@@ -27,6 +27,7 @@ COMMANDS = {
     "calibrate": "measure a cell's curve and bandwidth with an amplitude staircase",
     "info": "say what a recording holds, and draw it",
     "atoms": "look up a caesium or rubidium line, and make a cell from its lasers",
+    "budget": "find a cell's noise and goodput at a field in V/m, or at a distance",
     "evm": "measure the EVM of PSK or QAM in a heterodyne recording",
     "sweep": "compare schemes over SNR, order, LO strength and CSI error",
     "figures": "redraw the paper's figures and tabulate its gains",

@@ -1,0 +1,2 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The link in physical units: fields, noise, and the goodput to expect."""
