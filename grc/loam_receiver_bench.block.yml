@@ -20,6 +20,14 @@ parameters:
 - {id: lo_linewidth, label: LO Linewidth (Hz), dtype: real, default: '0', hide: part}
 - {id: lo_drift, label: LO Drift (Hz/s), dtype: real, default: '0', hide: part}
 - {id: seed, label: Seed, dtype: int, default: '0', hide: part}
+- {id: field, label: Field (V/m), dtype: raw, default: None, hide: part, category: Physical}
+- {id: lo_field, label: LO Field (V/m), dtype: raw, default: None, hide: part, category: Physical}
+- {id: tx_power, label: TX Power (dBm), dtype: raw, default: None, hide: part, category: Physical}
+- {id: antenna_gain, label: Antenna Gain (dBi), dtype: raw, default: None, hide: part, category: Physical}
+- {id: distance, label: Distance (m), dtype: raw, default: None, hide: part, category: Physical}
+- {id: symbol_rate, label: Symbol Rate, dtype: raw, default: None, hide: part, category: Physical}
+- {id: sensitivity, label: Sensitivity (V/m/√Hz), dtype: raw, default: None, hide: part, category: Physical}
+- {id: noise, label: Noise Terms, dtype: raw, default: '{}', hide: part, category: Physical}
 - {id: gain, label: Gain, dtype: real, default: '1', hide: part, category: Photodetector}
 - {id: offset, label: Offset, dtype: real, default: '0', hide: part, category: Photodetector}
 - {id: detector_noise, label: Noise (RMS), dtype: real, default: '0', hide: part, category: Photodetector}
@@ -58,7 +66,9 @@ templates:
         detector_noise=${detector_noise}, flicker_corner=${flicker_corner},
         ac_coupling=${ac_coupling}, adc_bits=${adc_bits}, adc_range=${adc_range},
         tunable_lo=True, seed=${seed},
-        lo_drift=${lo_drift})
+        lo_drift=${lo_drift}, field=${field}, lo_field=${lo_field},
+        tx_power=${tx_power}, antenna_gain=${antenna_gain}, distance=${distance},
+        symbol_rate=${symbol_rate}, sensitivity=${sensitivity}, **${noise})
   callbacks:
   - set_h(${h})
   - set_b(${b})
@@ -66,6 +76,8 @@ templates:
   - set_lo_offset(${lo_offset})
   - set_lo_linewidth(${lo_linewidth})
   - set_lo_drift(${lo_drift})
+  - set_field(${field}, ${tx_power}, ${antenna_gain}, ${distance})
+  - set_lo_field(${lo_field})
 
 documentation: |-
   The whole receiver: channel, LO, vapour cell and photodetector. Transmitted samples go in and the detector's samples come out, one for one.
@@ -75,6 +87,8 @@ documentation: |-
   Channel h, LO b, Noise Power: scaled so that h = 1 and points of unit power suit the cell. An LO of None takes the best one.
   LO Linewidth: its phase noise, as the full width of a Lorentzian line.
   LO Drift: how fast the LO's offset grows, from the start of the stream.
+
+  Physical: any of these adds the cell's physical noise. Field is the amplitude of an input of 1, which h then multiplies. In its place, give TX Power, Antenna Gain and Distance. An LO Field of None takes the best for that field and Symbol Rate. The noise is a saved cell's own, or else shot noise alone, which is a best case. Sensitivity is a measured figure in place of the model. Noise Terms is a dict of link_budget's keywords, such as {'nep': 5e-12, 'rin': -140}.
 
   Photodetector: the output is Gain times the cell's, plus Offset. 1/f Corner is where 1/f noise equals the white noise. The ADC clips at plus and minus its range. A stage set to 0 is left out.
 

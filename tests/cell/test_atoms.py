@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Real atoms: states, lines, cells from lasers, and the saved cell. Few of these tests load ARC."""
 
+import copy
 import json
+import pickle
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -133,6 +136,48 @@ loam.atomic_line("Cs", "50D5/2", "51P3/2")"""
     assert f"pip install ARC-Alkali-Rydberg-Calculator numpy=={np.__version__}" in result.stderr
 
 
+def test_a_version_1_cell_keeps_its_meaning_and_version_2_keeps_the_noise(tmp_path):
+    old = loam.AtomicCell.load(VERSION_1)
+    assert (old.direction, old.noise) == (1, {})
+    replace(old, direction=-1, noise={"nep": 1e-11}).save(tmp_path / "new.json")
+    assert json.loads((tmp_path / "new.json").read_text())["version"] == 2
+    new = loam.load_cell(tmp_path / "new.json")
+    assert (new.direction, new.noise, new.atoms) == (-1, {"nep": 1e-11}, old.atoms)
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda it: pickle.loads(pickle.dumps(it))])
+def test_cells_pickle_and_copy(duplicate):
+    saved = loam.AtomicCell.load(VERSION_1)
+    assert duplicate(saved).entries() == saved.entries()
+    cell = duplicate(original := loam.load_cell("cs-slow"))
+    assert np.array_equal(*(loam.run_bench([0, 1, 1j], 1e6, one) for one in (cell, original)))
+    with pytest.raises(TypeError, match="cannot be changed"):
+        cell.atoms["probe_rabi"] = 1
+
+
+@pytest.mark.parametrize(("second", "direction"), [("51P3/2", -1), ("52P3/2", 1)])
+def test_an_lo_above_the_line_pushes_the_two_states_together(second, direction):
+    """So the light shift lifts the first state if that is the lower, as in any two-level atom."""
+    line = loam.atomic_line("Cs", "50D5/2", second)
+    assert line.direction == direction
+    cell = loam.atomic_cell(line, probe_rabi=1e6, coupling_rabi=1e6, rf_detuning=5e7, **BEAMS)
+    shift = (np.hypot(5e7, 4e7) - 5e7) / 2
+    below, above = loam.eit_spectrum(cell, [-shift, shift], 4e7 / line.rabi_per_field)
+    assert np.sign(above - below) == direction
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_signal_above_the_lo_is_a_detuning_upwards(direction):
+    saved = loam.AtomicCell.load(VERSION_1)
+    atoms = saved.atoms | {"temperature": 0, "coupling_detuning": 3e6}
+    cell = replace(loam.load_cell("cs-slow"), atoms=atoms, direction=direction)
+    tone = 5 * np.exp(2j * np.pi * 0.004 * np.arange(20_000))
+    steady = loam.steady_transmission(
+        5 * cell.field_scale, **atoms | {"rf_detuning": direction * 4e6}
+    )
+    assert loam.run_bench(tone, 1e9, cell, b=0)[-1] == pytest.approx(steady, abs=1e-3)
+
+
 def test_the_figures_of_a_cell():
     cell, lo = loam.AtomicCell.load(VERSION_1), 3.0
     figures = loam.cell_performance(cell, lo)
@@ -147,7 +192,11 @@ def test_the_figures_of_a_cell():
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"version": 1', '"version": 2', "version 2.* update gr-loam"),
+        ('"version": 1', '"version": 3', "version 3.* update gr-loam"),
+        ('"version": 1', '"version": 2', "has no 'direction'"),
+        ('"version": 1', '"version": 1, "direction": 0', "damaged .*direction"),
+        ('"version": 1', '"version": 1, "noise": {"hum": 1}', "damaged .*noise must hold"),
+        ('"version": 1', '"version": 1, "noise": {"nep": -1}', "damaged .*nep"),
         ('"rabi_per_field"', '"rabi"', "has no 'rabi_per_field'"),
         ('"temperature": 300.0,', "", "has no 'temperature'"),
         ('"temperature": 300.0', '"temperature": "hot"', "damaged .*keywords of vapor_cell_cf"),

@@ -20,6 +20,12 @@ CHAINS = {
             {"cell": "file", "path": str(ROOT / "tests/fixtures/calibration_v1.json"), "b": "0"},
         )
     ],
+    "physical": [
+        (
+            "loam_receiver_bench",
+            {"field": "0.01", "lo_field": "0.02", "cell": "ideal", "sensitivity": "1e-12"},
+        )
+    ],
     "fast": [
         ("loam_rydberg_emulator_cf", {"b": "3", "noise_power": "0"}),
         ("loam_curve_cell_ff", {}),
@@ -53,4 +59,4 @@ def test_the_definitions_make_working_flowgraphs(tmp_path):
     run_in(tmp_path, sys.executable, "cells.py")
     found = [np.fromfile(tmp_path / f"{name}.f32", np.float32)[-1] for name in CHAINS]
     warm = float(loam.steady_transmission(2.75 * 1.6e6, 5e6, 2e6, 0.2e6, temperature=300))
-    assert found == pytest.approx([0.5190, 0.5190, warm, 0.4548, 0.51], abs=1e-4)
+    assert found == pytest.approx([0.5190, 0.5190, warm, 0.4548, 2, 0.51], abs=1e-4)

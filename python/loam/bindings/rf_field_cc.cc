@@ -34,7 +34,9 @@ void bind_rf_field_cc(py::module_& module)
 
     block_class<detector_noise_ff, gr::sync_block>(
         module, "detector_noise_ff", "Adds white Gaussian noise, as a stage of receiver_bench.")
-        .def(py::init(&detector_noise_ff::make), "rms"_a, "seed"_a);
+        .def(py::init(&detector_noise_ff::make), "rms"_a, "seed"_a)
+        .def("shape", &detector_noise_ff::shape, "white"_a, "coloured"_a, release_gil())
+        .attr("BINS") = detector_noise_ff::bins;
 }
 
 } // namespace gr::loam::bindings

@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ..cell.models import CELL_NAMES, load_cell
+from ..cell.noise import PHYSICAL
 from ..emulation.air import Air
 from ..emulation.file_run import Transfer, transfer_file
 from ..link.settings import LinkSettings
@@ -17,7 +18,7 @@ from ..station.options import check_distinct
 from ..support.flags import RANGES, as_flags, flag
 from ..support.results import result_json
 from ..transfer.monitor import describe_bit_rate
-from . import station, values
+from . import physics, station, values
 from .modem import KEYWORDS, add_modem_arguments
 from .progress import progress_bar
 
@@ -101,11 +102,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="share of reports lost",
     )
     add("--seed", type=values.seed, help="(default 0)")
+    physics.add_arguments(parser)
 
 
 def air_of(options: Namespace) -> Air:
     cell = load_cell("ideal" if options.cell is None else options.cell, options.bandwidth)
-    names = ("b", "snr_db", "lo_offset", *ONLY_EMULATED)
+    names = ("b", "snr_db", "lo_offset", *ONLY_EMULATED, *PHYSICAL)
     return Air.through(cell, **{name: getattr(options, name) for name in names})
 
 
@@ -175,4 +177,6 @@ def print_transfer(result: Transfer, has_phase_noise: bool = False, is_test: boo
         if result.c_true is not None:
             rest = " but for the LO's phase noise" if has_phase_noise else ""
             rows["c"] += f", {values.format_complex(result.c_true)} true{rest}"
+    if result.noise:
+        rows["noise"] = as_flags(result.noise)
     station.print_rows(rows | station.rows_of_radios(result))

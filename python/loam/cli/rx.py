@@ -7,8 +7,9 @@ from pathlib import Path
 from ..cell.models import CELL_NAMES, WEAK_LO
 from ..radio.devices import SOURCES, is_live_source
 from ..station.receiver import Reception, receive
+from ..support.flags import as_flags
 from ..transfer.monitor import describe_bit_rate
-from . import station, values
+from . import physics, station, values
 from .info import add_format
 
 
@@ -35,6 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     station.add_bandwidth_argument(add)
     add("--snr", dest="snr_db", type=float, metavar="DB", help="add noise to the field")
     add("--lo-offset", type=float, metavar="HZ", help="cancels the radios' own offset")
+    physics.add_arguments(parser)
 
 
 def run(options: Namespace) -> None:
@@ -63,6 +65,8 @@ def rows_of(result: Reception, is_live: bool) -> dict[str, str]:
     if result.snr_db is not None:
         rows["measured"] = station.describe_signal(result.snr_db, result.frequency_offset)
         rows["c"] = "not tracked" if result.c is None else values.format_complex(result.c)
+    if result.noise:
+        rows["noise"] = as_flags(result.noise)
     if result.shift:
         rows["shift"] = f"{result.shift:.0f} Hz, by the transmitter, to meet the LO"
     # A live transmitter has feedback for this, and is a radio, whose phase is new at each start.

@@ -3,14 +3,18 @@
 
 import cmath
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from gnuradio import blocks, channels, gr
 
+from ..budget.choices import best_lo
+from ..budget.physics import Physics
+from ..budget.report import describe_noise
 from ..cell.design import design_for_curve
 from ..cell.models import WEAK_LO, Cell
+from ..cell.noise import PHYSICAL
 from .bench import receiver_bench
 
 FADING_HOLD = 16  # samples for each value of the fading
@@ -26,6 +30,7 @@ class Air:
     bench            more keywords for receiver_bench
     lo_linewidth     the LO's phase noise, as the full width of its line in Hz
     lo_drift         how fast lo_offset grows, in Hz a second
+    physics          fields in V/m and physical noise, from through(). at() makes h and b of them
     """
 
     h: complex = 1.0
@@ -40,19 +45,48 @@ class Air:
     bench: dict[str, Any] = field(default_factory=dict)
     lo_linewidth: float = 0.0
     lo_drift: float = 0.0
+    physics: Physics | None = None
 
     @classmethod
     def through(cls, cell: Cell, **given: Any) -> "Air":
         """As `loam link` sets it up. What is None or not given suits the cell.
 
         The ideal cell has 20 dB of field noise and a weak LO. A real one has its best LO, and
-        35 dB of detector noise.
+        35 dB of detector noise. The fields and the noise that link_budget() takes replace these.
         """
         given = {name: value for name, value in given.items() if value is not None}
         usual: dict[str, Any] = {"b": cell.link_b, "snr_db": None}
-        if not given.keys() & {"snr_db", "detector_snr_db"}:
+        relative = given.keys() & {"snr_db", "detector_snr_db"}
+        if physical := {name: given.pop(name) for name in PHYSICAL if name in given}:
+            if relative:
+                raise ValueError(
+                    f"`{min(physical)}` selects physical noise, and `{min(relative)}` sets a noise "
+                    "that follows the signal: leave one of them out"
+                )
+            if not given.get("h", 1):
+                raise ValueError("`h` must not be 0")
+            physics = Physics.of(cell, physical, given.get("h", 1), given.get("b"))
+            return cls(cell=cell, physics=physics, **usual | given)
+        if not relative:
             usual |= {"snr_db": 20} if cell.curve is None else {"detector_snr_db": 35}
         return cls(cell=cell, **usual | given)
+
+    def at(self, symbol_rate: float, waveform: str | None = None) -> "Air":
+        """With the LO that is best for that signal, if the noise is physical and has no LO yet."""
+        if not (physics := self.physics):
+            return self
+        lo = best_lo(physics, symbol_rate, waveform)
+        h, b = cmath.rect(physics.field, cmath.phase(self.h)), cmath.rect(lo, cmath.phase(self.b))
+        h, b = h / physics.scale, b / physics.scale
+        return replace(self, h=h, b=b, physics=replace(physics, lo_field=lo))
+
+    def describe_noise(self, symbol_rate: float) -> str | None:
+        """What the noise rests on, in one line. None if there is none."""
+        if physics := self.at(symbol_rate).physics:
+            return describe_noise(physics, symbol_rate)
+        if self.snr_db is None and self.detector_snr_db is None:
+            return None
+        return "follows the signal, however weak: give `field` and a `cell` for physical noise"
 
     def connect(
         self,
@@ -64,22 +98,25 @@ class Air:
     ) -> receiver_bench:
         """Puts the channel after `source`, whose points have that amplitude. Returns its end."""
         noise_power = detector_noise = 0.0
-        outputs = design_for_curve(4, self.h, self.b, self.cell.curve).outputs
+        air = self.at(symbol_rate)
         if self.snr_db is not None:
             noise_power = sample_rate / symbol_rate * abs(self.h) ** 2 / 10 ** (self.snr_db / 10)
         if self.detector_snr_db is not None:
+            outputs = design_for_curve(4, self.h, self.b, self.cell.curve).outputs
             detector_noise = float(np.ptp(outputs)) / 10 ** (self.detector_snr_db / 20)
-        lo: dict[str, Any] = {"lo_linewidth": self.lo_linewidth, "lo_drift": self.lo_drift}
+        more: dict[str, Any] = {"lo_linewidth": self.lo_linewidth, "lo_drift": self.lo_drift}
+        if air.physics:
+            more |= {"field": air.physics.scale, **air.physics.noise}
         bench = receiver_bench(
             sample_rate,
             self.cell,
-            self.h / amplitude,
-            self.b,
+            air.h / amplitude,
+            air.b,
             noise_power,
             self.lo_offset,
             detector_noise=detector_noise,
             seed=self.seed,
-            **(lo | self.bench),
+            **(more | self.bench),
         )
         if self.doppler:
             faded = blocks.multiply_cc()
@@ -108,7 +145,7 @@ class Air:
         ]
 
     def c_at(self, seconds: float, sample_rate: float) -> complex:
-        """The true c at that time of the stream, apart from the LO's phase noise."""
+        """The true c at that time of the stream, apart from the LO's phase noise. See at()."""
         gain = 1.0
         if self.doppler:
             graph, sink = gr.top_block(), blocks.vector_sink_c()

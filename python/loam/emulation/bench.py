@@ -2,6 +2,7 @@
 """The whole receiver as one block: channel, LO, cell and photodetector."""
 
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,12 @@ from gnuradio import blocks, gr
 from numpy.typing import ArrayLike, NDArray
 
 from .._native import curve_cell_ff, rf_field_cc, rydberg_emulator_cf, vapor_cell_cf
+from ..budget.choices import best_lo
+from ..budget.physics import Physics, field_of
 from ..cell.models import Cell, load_cell
+from ..cell.noise import FIELDS, PHYSICAL, checked
 from .photodetector import Photodetector
+from .probe_noise import ProbeNoise
 
 
 class receiver_bench(gr.hier_block2):
@@ -29,6 +34,13 @@ class receiver_bench(gr.hier_block2):
     ac_coupling     the corner of a high-pass, in Hz
     adc_bits        the output is rounded to 2**adc_bits steps, and clipped at +-adc_range
     tunable_lo      keeps the LO's stage in, so that setters can start to detune it
+
+    Any keyword of link_budget()'s fields or noise adds the cell's physical noise:
+
+    field           the amplitude in V/m of an input of 1, which h then multiplies
+    lo_field        in V/m, in place of b; None takes the best for the field and `symbol_rate`,
+                    or for slow signals if that is None too
+    tx_power, antenna_gain, distance  in dBm, dBi and metres, in place of the field
 
     A stage set to 0 is left out. The output depends on the input and the seed alone, and `csi`
     tags pass through without effect. Setters are thread-safe.
@@ -54,6 +66,13 @@ class receiver_bench(gr.hier_block2):
         tunable_lo: bool = False,
         seed: int = 0,
         lo_drift: float = 0.0,
+        field: float | None = None,
+        lo_field: float | None = None,
+        tx_power: float | None = None,
+        antenna_gain: float | None = None,
+        distance: float | None = None,
+        symbol_rate: float | None = None,
+        **noise: float | None,
     ) -> None:
         super().__init__(
             "loam_receiver_bench",
@@ -61,17 +80,31 @@ class receiver_bench(gr.hier_block2):
             gr.io_signature(1, 1, gr.sizeof_float),
         )
         self.cell = cell = load_cell(cell)
-        b = cell.b if b is None else b
         # The field block checks the rate, the LO and the seed, even where it is then left out.
         lo = {"lo_offset": lo_offset, "lo_linewidth": lo_linewidth, "lo_drift": lo_drift}
-        field = rf_field_cc(sample_rate, seed=seed, **lo)
-        self._lo: Any = field if any(lo.values()) or tunable_lo else None
+        turning = rf_field_cc(sample_rate, seed=seed, **lo)
+        self._lo: Any = turning if any(lo.values()) or tunable_lo else None
+        transmitter = {"tx_power": tx_power, "antenna_gain": antenna_gain, "distance": distance}
+        given = {"field": field, "lo_field": lo_field} | transmitter | noise
+        self._physics = Physics.of(cell, given, b=b) if checked(given, PHYSICAL) else None
+        self._h, self._usual_b = h, cell.b
+        if physics := self._physics:
+            self._noise = ProbeNoise(physics, sample_rate, seed)
+            self._usual_b = best_lo(physics, symbol_rate) / physics.scale
+            self._noise.tune(self._usual_b * physics.scale)
+            h *= physics.field / physics.scale
+        b = self._usual_b if b is None else b
         if cell.atoms:
             scale = cell.field_scale * cell.rabi_per_field
             self._channel = self._lo = rf_field_cc(
                 sample_rate, h, b, noise_power, field_scale=scale, seed=seed, **lo
             )
             chain = [self._channel, vapor_cell_cf(sample_rate, **cell.atoms)]
+            # A line that goes down sees each sideband on the other side. That shows only if
+            # something is detuned.
+            if cell.direction < 0 and cell.is_detuned:
+                chain.insert(1, blocks.conjugate_cc())
+                chain[1].set_output_multiple(1)
         else:
             self._channel = rydberg_emulator_cf(h, b, noise_power, seed, follow_tags=False)
             chain = [self._lo, self._channel] if self._lo else [self._channel]
@@ -79,6 +112,8 @@ class receiver_bench(gr.hier_block2):
                 chain.append(
                     curve_cell_ff(sample_rate, curve.fields, curve.outputs, cell.bandwidth)
                 )
+        if physics:
+            chain.append(self._noise.block)
         detector = Photodetector(
             sample_rate,
             gain,
@@ -102,11 +137,40 @@ class receiver_bench(gr.hier_block2):
 
     def set_h(self, h: complex) -> None:
         """Change the channel's complex gain."""
-        self._channel.set_h(h)
+        physics = self._physics
+        self._channel.set_h(h * physics.field / physics.scale if physics else h)
+        self._h = h
 
     def set_b(self, b: complex | None) -> None:
-        """Change the LO's complex field. None is the cell's best."""
-        self._channel.set_b(self.cell.b if b is None else b)
+        """Change the LO's complex field. None is the cell's best, or the first `lo_field`."""
+        b = self._usual_b if b is None else b
+        self._channel.set_b(b)
+        if self._physics:
+            self._noise.tune(abs(b) * self._physics.scale)
+
+    def set_field(
+        self,
+        field: float | None,
+        tx_power: float | None = None,
+        antenna_gain: float | None = None,
+        distance: float | None = None,
+    ) -> None:
+        """In V/m, or from a transmitter. The LO stays as it is."""
+        given = {"tx_power": tx_power, "antenna_gain": antenna_gain, "distance": distance}
+        if field := field_of(self.cell, checked(given | {"field": field}, FIELDS)):
+            self._physics = self._physics_with(field=field)
+            self.set_h(self._h)
+
+    def set_lo_field(self, lo_field: float | None) -> None:
+        """In V/m. None changes nothing."""
+        if checked({"lo_field": lo_field}, FIELDS):
+            self._physics = self._physics_with(lo_field=lo_field)
+            self.set_b((lo_field or 0) / self._physics.scale)
+
+    def _physics_with(self, **fields: Any) -> Physics:
+        if not self._physics:
+            raise ValueError("this bench was built with no physical noise: build it with a `field`")
+        return replace(self._physics, **fields)
 
     def set_noise_power(self, noise_power: float) -> None:
         """Change the mean |n|^2 of the field's noise in each sample."""

@@ -48,6 +48,7 @@ class Transfer:
     late_packets: int | None = None  # that reached a radio too late, or never
     overflows: int | None = None  # how often a radio lost samples
     rounds: int | None = None  # of a link in bursts
+    noise: str | None = None  # what the noise of an emulated cell rests on
 
     @classmethod
     def of(cls, monitor: Monitor, size: int, **known: Any) -> "Transfer":
@@ -134,6 +135,7 @@ def transfer_file(
     """
     check(sample_rate=sample_rate)
     link = LinkSettings.take(keywords, symbol_rate=symbol_rate)
+    air = air.at(symbol_rate, link.waveform)
     with FileSender(source) as sender, FileAssembler(target) as assembler:
         loop = EmulatedLoop(
             air,
@@ -170,6 +172,7 @@ def transfer_file(
         # The transmitter knows exactly how many frames never showed.
         frames=sent.data_frames,
         frame_errors=sent.data_frames - monitor.good_frames - monitor.pending_frames,
+        noise=air.describe_noise(symbol_rate),
         c_true=air.c_at(aimed_at, sample_rate)
         * cmath.rect(1, -sent.shift.phase_at(sent.aim_point)),
     )

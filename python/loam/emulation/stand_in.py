@@ -2,12 +2,14 @@
 """An ordinary radio receiver in place of a vapour cell."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 from gnuradio import gr
 
 from .._native import station
 from ..cell.models import Cell, load_cell
+from ..cell.noise import PHYSICAL, checked
 from .air import Air
 
 WINDOW = 512  # symbols. The frames that open a transmission span several.
@@ -20,6 +22,7 @@ class stand_in_receiver(gr.hier_block2):
     snr_db     adds noise to the field, as in Air
     lo_offset  the LO's frequency less the receiver's, in Hz
     amplitude  that of a point of unit power in the input, if it is known; else it is measured
+    physics    the fields in V/m and the noise that link_budget() takes, such as `field`
     """
 
     def __init__(
@@ -31,6 +34,7 @@ class stand_in_receiver(gr.hier_block2):
         snr_db: float | None = None,
         lo_offset: float = 0.0,
         amplitude: float | None = None,
+        **physics: float | None,
     ) -> None:
         super().__init__(
             "loam_stand_in_receiver",
@@ -43,12 +47,14 @@ class stand_in_receiver(gr.hier_block2):
                 f"got {symbol_rate:g} and {sample_rate:g}"
             )
         cell = load_cell(cell)
-        self._usual_b = cell.link_b
+        self._usual_b = None if checked(physics, PHYSICAL) else cell.link_b
         self._source = self
         if amplitude is None:
             self._source = station.level_holder(round(WINDOW * sample_rate / symbol_rate))
             self.connect(self, self._source)
-        air = Air(1, self._usual_b if b is None else b, snr_db, None, lo_offset, cell=cell)
+        air = Air.through(cell, b=b, snr_db=snr_db, lo_offset=lo_offset, **physics)
+        air = replace(air, snr_db=snr_db, detector_snr_db=None).at(symbol_rate)
+        self.noise = air.describe_noise(symbol_rate)
         self._bench = air.connect(self, self._source, amplitude or 1, sample_rate, symbol_rate)
         self.connect(self._bench, self)
 

@@ -76,7 +76,7 @@ def device_link(
     - the sink's settings, such as frequency and gain;
     - the source's, as source_gain, source_sample_rate and so on, and channel. A radio takes the
       sink's frequency, clock_source and sample rate unless it is given its own;
-    - b, cell, bandwidth, snr_db and lo_offset, of the emulated cell that IQ samples go through.
+    - b, cell, bandwidth, snr_db and the rest of the emulated cell's, as for receive().
     """
     heard = _take_source_settings(sink, source, keywords)
     options.check(duration=duration, timeout=timeout)
@@ -124,7 +124,9 @@ def device_link(
         name: getattr(sent, name) for name in ("delay", "queue", "underflows", "late_packets")
     }
     size = receiving.monitor.bytes if found.bytes is None else found.bytes
-    return Transfer.of(receiving.monitor, size, overflows=found.overflows, **radios)
+    return Transfer.of(
+        receiving.monitor, size, overflows=found.overflows, noise=found.noise, **radios
+    )
 
 
 def _check(sink: str, source: str, send: Any, output: Any, duration: float | None) -> None:

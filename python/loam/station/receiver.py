@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..cell.noise import PHYSICAL
 from ..link.settings import LinkSettings
 from ..radio.devices import is_live_source, kind_of, open_source
 from ..radio.sources import Source
@@ -19,7 +20,7 @@ from .diagnosis import diagnose_recording, rate_misfit
 from .receiving import Receiving
 
 # The keywords of the emulated cell that IQ samples go through.
-STAND_IN = ("b", "cell", "bandwidth", "snr_db", "lo_offset")
+STAND_IN = ("b", "cell", "bandwidth", "snr_db", "lo_offset", *PHYSICAL)
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Reception:
     bit_rate: float = 0.0  # of the packets that have lately come through, in bits a second
     goodput: float = 0.0  # the same from the first data frame to the last
     silent_seconds: float | None = None  # since the last frame, once frames have stopped
+    noise: str | None = None  # what the noise of an emulated cell rests on
 
     @classmethod
     def of(cls, receiving: Receiving) -> "Reception":
@@ -73,6 +75,7 @@ class Reception:
             bit_rate=monitor.bit_rate,
             goodput=monitor.goodput,
             silent_seconds=monitor.silent_seconds,
+            noise=receiving.detected.noise if source.is_complex else None,
         )
         if file is None:
             return result
@@ -110,7 +113,8 @@ def receive(
     timeout      seconds without progress; by default 60 with an output or a duration. 0 is none
     record       keep the samples as NAME.sigmf-meta, with each frame marked
     plot         draw the eye and the levels of a frame, as PNG, SVG or PDF
-    b, cell, bandwidth, snr_db, lo_offset  of the emulated cell that IQ samples go through
+    b, cell, bandwidth, snr_db, lo_offset  of the emulated cell that IQ samples go through. So are
+                 link_budget()'s fields and noise, such as `field`
     say          gets a line for each trouble, and `progress` the result so far
 
     Ctrl-C ends a live run, and keeps what it has. Options that cannot work raise ValueError, but
