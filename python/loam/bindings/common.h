@@ -8,9 +8,11 @@
 
 #include <gnuradio/sync_block.h>
 
+#include <chrono>
 #include <complex>
 #include <cstdint>
 #include <memory>
+#include <thread>
 #include <vector>
 
 namespace py = pybind11;
@@ -19,7 +21,35 @@ using namespace pybind11::literals;
 namespace gr::loam::bindings {
 
 using complex = std::complex<double>;
-using release_gil = py::call_guard<py::gil_scoped_release>;
+
+/**
+ * Releases Python's lock while it lives.
+ *
+ * A daemon thread that asks for the lock back during Python's exit is unwound, which in pybind11's
+ * own guard aborts the process. Here it sleeps until the process ends, as Python 3.14 has it.
+ */
+class without_gil
+{
+public:
+    without_gil() = default;
+    without_gil(const without_gil&) = delete;
+    without_gil& operator=(const without_gil&) = delete;
+    ~without_gil()
+    {
+        try {
+            PyEval_RestoreThread(d_thread);
+        } catch (...) {
+            for (;;) {
+                std::this_thread::sleep_for(std::chrono::hours(1));
+            }
+        }
+    }
+
+private:
+    PyThreadState* d_thread = PyEval_SaveThread();
+};
+
+using release_gil = py::call_guard<without_gil>;
 
 /// An argument that NumPy converts to a contiguous array of T, copying only if it must.
 template <class T>
@@ -49,7 +79,7 @@ py::array_t<Out> run_kernel(const input_array<In>& input, const std::vector<py::
     Out* out = output.mutable_data();
     const std::size_t count = input.size();
     {
-        const py::gil_scoped_release unlocked;
+        const without_gil unlocked;
         kernel(in, out, count);
     }
     return output;

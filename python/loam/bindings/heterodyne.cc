@@ -59,7 +59,7 @@ auto heterodyne_array(const py::object& given, double sample_rate, double if_hz,
     py::array_t<gr_complex> baseband(count);
     gr_complex* const out = baseband.mutable_data();
     {
-        const py::gil_scoped_release unlocked;
+        const without_gil unlocked;
         heterodyne_baseband(settings, in, out, count);
     }
     return baseband;

@@ -61,7 +61,7 @@ auto count_errors(const py::object& sent_values, const py::object& received_valu
     if (shape_of(sent) != shape_of(received)) {
         throw py::value_error("sent and received must have the same shape");
     }
-    const py::gil_scoped_release unlocked;
+    const without_gil unlocked;
     const auto found = dsp::count_errors(sent.data(), received.data(), sent.size());
     return std::pair(found.symbol_errors, found.bit_errors);
 }

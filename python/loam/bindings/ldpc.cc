@@ -51,7 +51,7 @@ void bind_ldpc(py::module_& module)
             std::vector<std::uint8_t> data(size);
             fec::ldpc_result outcome{};
             {
-                const py::gil_scoped_release unlocked;
+                const without_gil unlocked;
                 outcome =
                     codec().decode(llrs.data(), llrs.size(), data.data(), size, max_iterations);
             }

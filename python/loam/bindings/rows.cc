@@ -14,7 +14,7 @@ void bind_rows(py::module_& module)
             const auto rest = std::string_view(lines).substr(start);
             text::rows rows;
             {
-                const py::gil_scoped_release release;
+                const without_gil release;
                 rows = text::parse_rows(rest, { delimiter, decimal_mark, width, wanted });
             }
             return py::make_tuple(to_array(rows.values), to_array(rows.lines), rows.bytes_read,

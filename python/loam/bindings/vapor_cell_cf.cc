@@ -59,7 +59,7 @@ py::array_t<float> solve_cell(const input_array<gr_complex>& rf_rabi, double sam
     const std::size_t count = rf_rabi.size();
     dsp::vapor_cell solver(sample_rate, cell);
     const std::size_t bad = [&] {
-        const py::gil_scoped_release unlocked;
+        const without_gil unlocked;
         return solver.process(in, out, count);
     }();
     if (bad > 0) {
