@@ -20,8 +20,8 @@ from gnuradio import blocks, gr, loam
 from gnuradio.loam.emulation.air import Air
 from gnuradio.loam.emulation.loop import EmulatedLoop
 from gnuradio.loam.link.traffic import Traffic
-from gnuradio.loam.support.hierarchy import innermost_ports
 from gnuradio.loam.support.messages import packet_of
+from gnuradio.loam.support.safeguards import innermost_ports
 
 from measure import print_header, print_row
 

@@ -58,7 +58,7 @@ from ._native import (
 )
 from .support import safeguards as _safeguards
 
-_safeguards.install()
+_safeguards.install(import_module("._native", __name__))
 
 # The names written in Python, by module. They load on first use: SciPy is slow to import.
 _LAZY = {

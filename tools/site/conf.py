@@ -25,7 +25,11 @@ toc_object_entries_show_parents = "hide"
 maximum_signature_line_length = 90
 autodoc_member_order = "bysource"
 autodoc_inherit_docstrings = False
-autodoc_default_options = {"members": True, "undoc-members": True, "exclude-members": "work"}
+autodoc_default_options = {
+    "members": True,
+    "undoc-members": True,
+    "exclude-members": "work, to_basic_block",
+}
 
 breathe_projects = {project: Path(__file__).resolve().parents[2] / "build/site/xml"}
 breathe_default_project = project

@@ -6,9 +6,12 @@ from collections.abc import Callable
 
 from gnuradio import gr
 
+from .safeguards import refuse_during_exit
+
 
 def run_flowgraph(graph: gr.top_block, poll: Callable[[], bool | None]) -> None:
     """Run until the graph ends or `poll` returns True. It is stopped on any exception too."""
+    refuse_during_exit()
     graph.start()
     finished = threading.Event()
 

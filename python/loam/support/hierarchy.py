@@ -1,14 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A base for hierarchical blocks with message ports."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from gnuradio import gr
 
 from .._native import connect_within
-
-Port = tuple[Any, str]
+from . import safeguards
 
 
 class message_hierarchy(gr.hier_block2):
@@ -17,7 +15,8 @@ class message_hierarchy(gr.hier_block2):
 
     def __init__(self, name: str, inputs: Any, outputs: Any) -> None:
         super().__init__(name, inputs, outputs)
-        self._inner_ports: dict[tuple[str, bool], list[Port]] = {}
+        self._inner_ports = safeguards.inner_ports.setdefault(self._impl, {})
+        safeguards.guard(self)
 
     def wire(self, source: Any, output: str, target: Any, port: str) -> None:
         """Connects the message ports of two blocks inside this one."""
@@ -40,12 +39,3 @@ class message_hierarchy(gr.hier_block2):
     def disconnect_all(self) -> None:
         """Take the block apart. It is freed without this too."""
         self._impl.disconnect_all()
-
-
-def innermost_ports(block: Any, port: str, is_input: bool) -> Iterator[Port]:
-    """The ports that really send or receive the messages of a block's port."""
-    if isinstance(block, message_hierarchy):
-        for inner in block._inner_ports.get((port, is_input), []):
-            yield from innermost_ports(*inner, is_input)
-    elif not isinstance(block, gr.hier_block2):
-        yield block.to_basic_block(), port
