@@ -26,7 +26,7 @@ templates:
   - set_max_iterations(${max_iterations})
 
 documentation: |-
-  Turns the LLRs of the LOAM Soft Demapper back into the bytes that the LDPC Encoder took. Give both the same Packet Bytes and Coded Bits. The first input must be the first bit of a codeword.
+  Turns the LLRs of the LOAM Soft Demapper back into the bytes that the LDPC Encoder took. Give both the same Packet Bytes and Coded Bits. It counts codewords from its first input. If samples are lost or added, it finds them again by the encoder's ldpc_codeword tags, and drops the broken one.
 
   The decoder needs true LLRs, so leave the demapper's Scale at 1 and its Clamp at None, and tell it the real noise power. A NaN counts as 0.
 

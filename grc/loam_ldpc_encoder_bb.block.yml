@@ -31,6 +31,6 @@ documentation: |-
   Coded Bits: the length of a codeword, a multiple of log2(Order). The code's rate is 8 x Packet Bytes / Coded Bits, and may be anything up to 0.94.
   Order: the mapper's. Each output holds log2(Order) bits, the first in its highest place. With 2 it is one bit.
 
-  Bytes that do not fill a packet wait for more. Tags are dropped.
+  Bytes that do not fill a packet wait for more. Each codeword's first symbol gets an ldpc_codeword tag, and other tags are dropped.
 
 file_format: 1

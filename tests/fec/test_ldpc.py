@@ -8,7 +8,9 @@ from gnuradio import loam
 from scipy.stats import fisher_exact
 
 from ldpc_reference import Code, frame_errors, noisy_packet
-from support import stream
+from support import stream, tag
+
+MARK = "ldpc_codeword"
 
 SIZES = [1, 2, 3, 9, 24, 25, 36, 37, 70, 71, 80, 81, 200, 480, 481, 1056, 1057, 4099]
 RATES = [1 / 8, 1 / 5, 1 / 3, 8 / 15, 0.54, 2 / 3, 0.8, 8 / 9, 0.9399]
@@ -118,6 +120,46 @@ def test_a_failed_packet_keeps_its_place():
     assert bytes(received[20:].tolist()) == data
     assert [value["converged"] for _, _, value in tags] == [False, True]
     assert decoder.failures() == 1
+
+
+def marked_llrs():
+    """Six packets of 20 bytes, their LLRs, and the places of the encoder's marks."""
+    data = np.random.default_rng(7).integers(256, size=(6, 20))
+    bits, tags = stream(data.ravel(), loam.ldpc_encoder_bb(20, 400))
+    assert [(offset, key) for offset, key, _ in tags] == [(400 * n, MARK) for n in range(6)]
+    return data, 8.0 * bits - 4, np.arange(6) * 400
+
+
+def decoded(llrs, marks, max_items):
+    decoder, tags = loam.ldpc_decoder_fb(20, 400), [tag(int(at), True, MARK) for at in marks]
+    received, found = stream(llrs, decoder, tags=tags, max_items=max_items)
+    assert [offset for offset, _, _ in found] == list(range(0, len(received), 20))
+    return received.reshape(-1, 20), [value["converged"] for _, _, value in found]
+
+
+@pytest.mark.parametrize("max_items", [7, 10**6])
+@pytest.mark.parametrize(("at", "lost"), [(0, 1), (0, 399), (810, 123), (900, 555)])
+def test_the_decoder_finds_packets_again_after_a_loss(at, lost, max_items):
+    data, llrs, marks = marked_llrs()
+    is_whole = (marks + 400 <= at) | (marks >= at + lost)
+    left = np.r_[marks[marks < at], marks[marks >= at + lost] - lost]
+    received, _ = decoded(np.delete(llrs, slice(at, at + lost)), left, max_items)
+    assert np.array_equal(received, data[is_whole])
+
+
+@pytest.mark.parametrize("delay", [37, 399])
+def test_the_decoder_finds_packets_after_a_delay(delay):
+    data, llrs, marks = marked_llrs()
+    received, _ = decoded(np.r_[-llrs[-delay:], llrs], marks + delay, 10**6)
+    assert np.array_equal(received, data)
+
+
+def test_marks_that_a_filter_has_shifted_do_not_mislead_the_decoder():
+    data, llrs, marks = marked_llrs()
+    llrs[:400] = llrs[-400:] = np.random.default_rng(8).normal(size=400)
+    received, converged = decoded(llrs, marks + 11, 10**6)
+    assert converged == [False, True, True, True, True, False]
+    assert np.array_equal(received[1:5], data[1:5])
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,9 @@
 
 #include <cstdint>
 
-// fec::ldpc_codec on streams. Packets follow each other from the first item, and tags are dropped.
+// fec::ldpc_codec on streams. Packets follow each other from the first item of a run. The encoder
+// puts an `ldpc_codeword` tag on each, by which the decoder finds them again. Other tags are
+// dropped.
 namespace gr::loam {
 
 /// Each `size` bytes to `coded_bits` bits, as symbols of log2(order) bits for mapper_bc.
