@@ -3,7 +3,7 @@ add_subdirectory(dsp)
 # GNU Radio has it already, but its package does not say where.
 find_library(FFTW_FLOAT fftw3f REQUIRED HINTS ${gnuradio_prefix}/lib)
 
-file(GLOB_RECURSE modem CONFIGURE_DEPENDS fec/*.cc waveforms/*.cc link/*.cc text/*.cc)
+file(GLOB_RECURSE modem CONFIGURE_DEPENDS fec/*.cc waveforms/*.cc link/*.cc baseband/*.cc text/*.cc)
 file(GLOB_RECURSE blocks CONFIGURE_DEPENDS blocks/*.cc)
 add_library(gnuradio-loam SHARED ${modem} ${blocks})
 loam_batch(gnuradio-loam modem ${modem})

@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/loam/heterodyne_fc.h>
 
+#include "baseband/kramers_kronig.h"
 #include "blocks/ports.h"
-#include "waveforms/kramers_kronig.h"
-
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer_reader.h>
 
 namespace gr::loam {
 
@@ -16,37 +13,39 @@ class heterodyne_impl final : public heterodyne_fc
 public:
     explicit heterodyne_impl(const heterodyne_settings& settings)
         : gr::block("loam_heterodyne_fc", streams<float>(), streams<gr_complex>()),
-          d_receiver(settings)
+          d_settings(settings),
+          d_receiver(std::make_unique<kramers_kronig>(settings))
     {
+    }
+
+    bool start() override
+    {
+        d_receiver = std::make_unique<kramers_kronig>(d_settings);
+        return true;
     }
 
     // The receiver keeps its own frame, which may be longer than GNU Radio's buffer.
     void forecast(int /*outputs*/, gr_vector_int& required) override
     {
-        required[0] = d_receiver.ready() > 0 || (d_receiver.holding() && ended()) ? 0 : 1;
+        required[0] =
+            d_receiver->ready() > 0 || (d_receiver->holding() && input_ended(*this)) ? 0 : 1;
     }
 
     int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override
     {
-        if (d_receiver.ready() == 0 && available[0] > 0) {
+        if (d_receiver->ready() == 0 && available[0] > 0) {
             const auto* const samples = static_cast<const float*>(inputs[0]);
-            consume_each(static_cast<int>(d_receiver.push(samples, available[0])));
-        } else if (d_receiver.ready() == 0 && ended()) {
-            d_receiver.flush();
+            consume_each(static_cast<int>(d_receiver->push(samples, available[0])));
+        } else if (d_receiver->ready() == 0 && input_ended(*this)) {
+            d_receiver->flush();
         }
-        return static_cast<int>(d_receiver.pull(static_cast<gr_complex*>(outputs[0]), room));
+        return static_cast<int>(d_receiver->pull(static_cast<gr_complex*>(outputs[0]), room));
     }
 
 private:
-    bool ended() const
-    {
-        const auto input = detail()->input(0);
-        const gr::thread::scoped_lock lock(*input->mutex());
-        return input->done() && input->items_available() == 0;
-    }
-
-    kramers_kronig d_receiver;
+    const heterodyne_settings d_settings;
+    std::unique_ptr<kramers_kronig> d_receiver;
 };
 
 } // namespace

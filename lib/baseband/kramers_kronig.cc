@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "waveforms/kramers_kronig.h"
+#include "baseband/kramers_kronig.h"
 
 #include "dsp/numbers.h"
 #include "dsp/require.h"
