@@ -30,6 +30,7 @@ class Case:
     count: Callable | None = None  # takes the block, and returns a number that must rise
     peer: Callable | None = None  # takes the same path, and returns a block at the far end
     peer_takes: dict = field(default_factory=dict)
+    steady: Callable | None = None  # as `make`, but with no noise, which no second run repeats
 
 
 def saved(path, content):
@@ -106,9 +107,16 @@ CASES = {
         lambda _: loam.message_handler(lambda message: message), takes={"in": "csi"}, gives=("out",)
     ),
     "packet_queue": Case(lambda _: loam.packet_queue(1), takes={"pdus": "pdu"}, gives=("dropped",)),
-    "receiver_bench": Case(lambda _: loam.receiver_bench(1e6, lo_offset=10, detector_noise=0.1)),
-    "rf_field_cc": Case(lambda _: loam.rf_field_cc(1e6, lo_offset=10)),
-    "rydberg_emulator_cf": Case(lambda _: loam.rydberg_emulator_cf(1, 1, 0.1), takes=CSI),
+    "receiver_bench": Case(
+        lambda _: loam.receiver_bench(1e6, lo_offset=10, detector_noise=0.1),
+        steady=lambda _: loam.receiver_bench(1e6, cell="cs-slow", lo_offset=1e3, ac_coupling=100),
+    ),
+    "rf_field_cc": Case(lambda _: loam.rf_field_cc(1e6, lo_offset=10, lo_drift=1e3)),
+    "rydberg_emulator_cf": Case(
+        lambda _: loam.rydberg_emulator_cf(1, 1, 0.1),
+        takes=CSI,
+        steady=lambda _: loam.rydberg_emulator_cf(1, 1, 0),
+    ),
     "sigmf_recorder": Case(
         lambda path: loam.sigmf_recorder(path, 1e6), count=lambda block: block.writer.length
     ),
@@ -159,16 +167,20 @@ def stream_sizes(signature):
     return [signature.sizeof_stream_item(port) for port in range(signature.min_streams())]
 
 
+def items(kind, size, count, seed=1):
+    """The bytes of a stream. `count` is the length of one of noise."""
+    random = np.random.default_rng(seed)
+    if kind != "noise":
+        return streams()[kind].view(np.uint8)
+    if size == 1:
+        return random.integers(4, size=count, dtype=np.uint8)
+    return random.random(count * size // 4, np.float32).view(np.uint8)
+
+
 def feed(graph, block, kind, takes):
     """At a modest rate, so that a test costs little."""
     for port, size in enumerate(stream_sizes(block.input_signature())):
-        if kind != "noise":
-            data = streams()[kind]
-        elif size == 1:
-            data = np.arange(256, dtype=np.uint8) % 4
-        else:
-            data = np.random.default_rng(1).random(64 * size, np.float32)
-        source = blocks.vector_source_b(data.view(np.uint8), True, size)
+        source = blocks.vector_source_b(items(kind, size, 256), True, size)
         graph.connect(source, throttle(size), (block, port))
     for port, name in takes.items():
         graph.msg_connect(blocks.message_strobe(messages()[name], 8), "strobe", block, port)

@@ -24,6 +24,13 @@ public:
         d_cell.set_bandwidth(bandwidth);
     }
 
+    bool start() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_cell.restart();
+        return true;
+    }
+
     int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
     {
         const std::lock_guard lock(d_mutex);

@@ -52,6 +52,13 @@ public:
         d_recent = {};
     }
 
+    bool start() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_recent = {};
+        return true;
+    }
+
     void forecast(int /*outputs*/, gr_vector_int& required) override { required.assign(2, 1); }
 
     int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,

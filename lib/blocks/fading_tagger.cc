@@ -46,6 +46,13 @@ public:
         d_fading = dsp::block_fading(d_model, k_factor, d_seed);
     }
 
+    bool start() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_until_tag = 0;
+        return true;
+    }
+
     int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
     {
         std::memcpy(outputs[0], inputs[0], count * d_itemsize);

@@ -15,10 +15,17 @@ class matched_filter_impl final : public matched_filter_ff
 public:
     explicit matched_filter_impl(double samples_per_symbol)
         : gr::block("loam_matched_filter_ff", streams<float>(), streams<float>()),
+          d_samples_per_symbol(samples_per_symbol),
           d_filter(samples_per_symbol)
     {
         set_relative_rate(2 / samples_per_symbol);
         set_tag_propagation_policy(TPP_DONT);
+    }
+
+    bool start() override
+    {
+        d_filter = link::matched_filter(d_samples_per_symbol);
+        return true;
     }
 
     // The filter keeps its own history, which may be longer than GNU Radio's buffer.
@@ -41,6 +48,7 @@ public:
     }
 
 private:
+    const double d_samples_per_symbol;
     link::matched_filter d_filter;
 };
 

@@ -30,7 +30,17 @@ public:
 
     void set_lo_drift(double lo_drift) override
     {
-        change([&](dsp::field_settings& edited) { edited.lo_drift = lo_drift; });
+        change([&](dsp::field_settings& edited) {
+            edited.lo_drift = lo_drift;
+            check(edited);
+            d_field.keep_offset();
+        });
+    }
+
+    bool start() override
+    {
+        change([&](dsp::field_settings& /*same*/) { d_field.restart(); }); // for its lock
+        return true;
     }
 
     int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override

@@ -6,6 +6,7 @@
 #include "blocks/rejections.h"
 
 #include <mutex>
+#include <utility>
 
 namespace gr::loam {
 
@@ -43,6 +44,16 @@ public:
     std::uint64_t bad_samples() const override { return d_bad_samples; }
     std::uint64_t inexact_samples() const override { return d_inexact_samples; }
 
+    bool start() override
+    {
+        const std::lock_guard lock(d_mutex);
+        if (std::exchange(d_has_run, true)) {
+            d_cell = dsp::vapor_cell(d_cell.sample_rate(), d_cell.parameters());
+            d_inexact_before = d_inexact_samples;
+        }
+        return true;
+    }
+
     int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
     {
         const std::lock_guard lock(d_mutex);
@@ -53,7 +64,8 @@ public:
             d_rejections.add(d_logger, "the bad samples of a buffer",
                              "the RF Rabi frequency must be finite and at most 1e10 Hz");
         }
-        if (d_inexact_samples.exchange(d_cell.inexact_samples()) == 0 && d_inexact_samples > 0) {
+        if (d_inexact_samples.exchange(d_inexact_before + d_cell.inexact_samples()) == 0 &&
+            d_inexact_samples > 0) {
             d_logger->warn("{}", dsp::inexact_advice);
         }
         return count;
@@ -64,6 +76,8 @@ private:
     dsp::vapor_cell d_cell;
     std::atomic<std::uint64_t> d_bad_samples = 0;
     std::atomic<std::uint64_t> d_inexact_samples = 0;
+    std::uint64_t d_inexact_before = 0; ///< in earlier runs
+    bool d_has_run = false;
     rejections d_rejections;
 };
 

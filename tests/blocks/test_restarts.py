@@ -8,14 +8,15 @@ import sys
 import threading
 from contextlib import contextmanager
 
+import numpy as np
 import pmt
 import pytest
-from gnuradio import gr, loam
+from gnuradio import blocks, gr, loam
 from gnuradio.gr.gateway import gateway_block
 from gnuradio.loam.support import python_blocks
 
-from every_block import CASES, Rig, ports_of
-from support import ROOT
+from every_block import CASES, Rig, items, ports_of, stream_sizes, throttle
+from support import ROOT, stream, tag, wait_until
 
 every_block = pytest.mark.parametrize("name", CASES)
 
@@ -77,6 +78,93 @@ def test_it_works_on_after_any_restart(name, tmp_path):
         rig.wait_for_progress()
 
 
+class Recital:
+    """Plays the same tagged streams to a block in each run, and keeps all that the block gives."""
+
+    def __init__(self, name, folder):
+        case, self.graph = CASES[name], gr.top_block()
+        self.block = block = (case.steady or case.make)(folder / name)
+        self._sources, self._sinks, self._said = [], [], []
+        for port, size in enumerate(stream_sizes(block.input_signature())):
+            data = items(case.feed, size, 20011, port)  # a prime, so that any packet is left open
+            source = blocks.vector_source_b(data, False, size, [tag(7, 1, "a"), tag(9001, 2, "b")])
+            self.graph.connect(source, (block, port))
+            self._sources.append(source)
+        outputs = stream_sizes(block.output_signature()) or [4, 4] * (name == "error_counter")
+        for port, size in enumerate(outputs):
+            self._sinks.append(blocks.vector_sink_b(size))
+            self.graph.connect((block, port), self._sinks[-1])
+        if "pdus" in case.gives:
+            self.graph.msg_connect(block, "pdus", loam.message_handler(self._said.append), "in")
+
+    def run(self):
+        self.graph.run()
+        found = {"pdus": [pmt.to_python(pmt.cdr(pdu)).tobytes() for pdu in self._said]}
+        for port, sink in enumerate(self._sinks):
+            found[f"stream {port}"] = bytes(sink.data())
+            found[f"tags {port}"] = [(item.offset, str(item.key)) for item in sink.tags()]
+            sink.reset()
+        for source in self._sources:
+            source.rewind()
+        self._said.clear()
+        return found
+
+
+# These others have no input stream or no output, and tests of their own.
+CONVERTERS = [
+    name
+    for name, case in CASES.items()
+    if case.takes.keys() <= {"csi"} and not (case.count or case.peer)
+    if name != "capture_source"
+]
+
+
+@pytest.mark.parametrize("name", CONVERTERS)
+def test_a_second_run_equals_the_first(name, tmp_path):
+    recital = Recital(name, tmp_path)
+    first = recital.run()
+    assert any(first.values())
+    second = recital.run()
+    assert [key for key in first if first[key] != second[key]] == []
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: loam.rydberg_emulator_cf(1, 1, 0.1, seed=3),
+        lambda: loam.rf_field_cc(1e6, noise_power=0.1, seed=3),
+    ],
+)
+def test_noise_goes_on_in_a_second_run_and_does_not_repeat(make):
+    block, points = make(), np.ones(1000, complex)
+    runs = np.r_[stream(points, block)[0], stream(points, block)[0]]
+    assert np.array_equal(runs, stream(np.r_[points, points], make())[0])
+
+
+def test_the_ldpc_chain_decodes_every_packet_over_unlocks():
+    data = np.random.default_rng(0).bytes(50)
+    decoder, sink, graph = loam.ldpc_decoder_fb(50, 800), blocks.vector_sink_b(), gr.top_block()
+    graph.connect(
+        blocks.vector_source_b(list(data), True),
+        loam.ldpc_encoder_bb(50, 800, 4),
+        loam.mapper_bc(4, 1, 3),
+        throttle(8),
+        loam.rydberg_emulator_cf(1, 3, 0.01),
+        loam.soft_demapper_ff(4, 1, 3, 0.01),
+        decoder,
+        sink,
+    )
+    with running(graph):
+        for turn in range(1, 5):
+            graph.lock()
+            graph.unlock()
+            enough = len(sink.data()) + 500
+            wait_until(lambda enough=enough: len(sink.data()) >= enough)
+            assert decoder.packets() >= 10 * turn
+    assert decoder.failures() == 0
+    assert bytes(sink.data()[-100:]) in 3 * data
+
+
 class relay(python_blocks.basic_block):
     """Passes messages on through a queue, as stock blocks do."""
 
@@ -90,7 +178,24 @@ class relay(python_blocks.basic_block):
         self.message_port_pub(pmt.intern("out"), message)
 
 
-@every_block
+RINGS = [
+    "channel_estimator",
+    "feedback_channel",
+    "file_receiver",
+    "file_transmitter",
+    "link_tx",
+    "message_handler",
+    "packet_queue",
+]
+
+
+def test_the_list_has_every_block_that_can_make_a_ring(tmp_path):
+    made = {name: case.make(tmp_path / name) for name, case in CASES.items()}
+    both = {name for name, item in made.items() if ports_of(item, True) and ports_of(item, False)}
+    assert both == set(RINGS)
+
+
+@pytest.mark.parametrize("name", RINGS)
 @pytest.mark.parametrize("between", [None, relay, lambda: loam.message_handler(lambda m: m)])
 def test_it_works_and_stops_with_every_output_led_to_every_input(name, between, tmp_path):
     graph = gr.top_block()
@@ -137,7 +242,7 @@ def test_links_leave_nothing_behind_even_with_no_call_to_the_collector():
     before = gr.basic_block_ncurrently_allocated()
     for _ in range(100):
         loam.link_tx(4e5, 1e5), loam.link_rx(4e5, 1e5)
-    assert gr.basic_block_ncurrently_allocated() - before < 200  # of 1000, some await it
+    assert gr.basic_block_ncurrently_allocated() - before < 50
 
 
 SCRIPT = """

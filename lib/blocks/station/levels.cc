@@ -136,6 +136,14 @@ public:
         set_min_output_buffer(0, roomy_buffer);
     }
 
+    bool start() override
+    {
+        d_left = d_window;
+        d_energy = d_gain = 0;
+        d_settling = false;
+        return true;
+    }
+
     int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
     {
         const auto* in = static_cast<const float*>(inputs[0]);

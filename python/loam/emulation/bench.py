@@ -177,12 +177,12 @@ class receiver_bench(gr.hier_block2):
         self._channel.set_noise_power(noise_power)
 
     def set_lo_offset(self, lo_offset: float) -> None:
-        """In Hz. A bench that began with a perfect LO needs `tunable_lo` for this."""
+        """Change the LO's offset, in Hz. If the LO began perfect, this needs `tunable_lo`."""
         if self._lo or lo_offset:
             self._tunable_lo().set_lo_offset(lo_offset)
 
     def set_lo_linewidth(self, lo_linewidth: float) -> None:
-        """In Hz. A bench that began with a perfect LO needs `tunable_lo` for this."""
+        """Change the LO's linewidth, in Hz. If the LO began perfect, this needs `tunable_lo`."""
         if self._lo or lo_linewidth:
             self._tunable_lo().set_lo_linewidth(lo_linewidth)
 

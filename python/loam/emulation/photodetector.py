@@ -10,6 +10,7 @@ from numpy.polynomial import Polynomial
 
 from .._native import detector_noise_ff
 from ..cell.curve import Array
+from ..support.python_blocks import on_start
 
 
 @dataclass(frozen=True)
@@ -60,9 +61,9 @@ class Photodetector:
             chain.append(blocks.add_ff() if self.flicker_corner else noise)
             if self.flicker_corner:
                 silence = blocks.null_source(gr.sizeof_float)
-                graph.connect(silence, noise, *self._flicker_filters(), (chain[-1], 1))
+                graph.connect(silence, noise, *self._flicker_filters(graph), (chain[-1], 1))
         if self.ac_coupling:
-            chain.append(self._filter(np.zeros(1), np.array([self.ac_coupling])))
+            chain.append(self._filter(graph, np.zeros(1), np.array([self.ac_coupling])))
         if self.offset:
             chain.append(blocks.add_const_ff(self.offset))
         if self.adc_bits:
@@ -76,7 +77,7 @@ class Photodetector:
             stage.set_output_multiple(1)  # They would hold back a last, part-filled SIMD vector.
         return chain
 
-    def _flicker_filters(self) -> list[Any]:
+    def _flicker_filters(self, graph: Any) -> list[Any]:
         """Filters that shape white noise to 1 + corner/f, for four decades below the corner.
 
         With f in corners, 1/f is close to (2/pi) ln(10) sum p/(f^2 + p^2), for p a decade apart.
@@ -90,9 +91,9 @@ class Photodetector:
         # Two slow poles in one section would lose their digits, so each goes with a fast one.
         pairs = ([i, -1 - i] for i in range(len(poles) // 2))
         corner = self.flicker_corner
-        return [self._filter(corner * zeros[pair], corner * poles[pair]) for pair in pairs]
+        return [self._filter(graph, corner * zeros[pair], corner * poles[pair]) for pair in pairs]
 
-    def _filter(self, zeros: Array, poles: Array) -> Any:
+    def _filter(self, graph: Any, zeros: Array, poles: Array) -> Any:
         """The product of (j f + zero)/(j f + pole), in Hz, by the bilinear transform."""
 
         def taps(corners: Array) -> Array:
@@ -100,4 +101,7 @@ class Photodetector:
             return np.prod(1 + angles) * np.poly((1 - angles) / (1 + angles))
 
         forward, feedback = taps(zeros), taps(poles)
-        return filter.iir_filter_ffd(forward / feedback[0], feedback / feedback[0], False)
+        both = forward / feedback[0], feedback / feedback[0]
+        block = filter.iir_filter_ffd(*both, False)
+        graph.connect(on_start(lambda: block.set_taps(*both)), blocks.null_sink(1))  # empties it
+        return block

@@ -39,6 +39,8 @@ public:
     curve_cell(double sample_rate, curve response, std::optional<double> bandwidth);
 
     void set_bandwidth(std::optional<double> bandwidth);
+    /// The next sample counts as the first.
+    void restart() { d_output = std::numeric_limits<double>::quiet_NaN(); }
 
     /// Starts in the steady state of the first sample, and holds its output over a NaN.
     void process(const float* magnitudes, float* outputs, std::size_t count);

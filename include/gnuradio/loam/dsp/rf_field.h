@@ -42,12 +42,21 @@ public:
 
     explicit rf_field(std::uint64_t seed) : d_seed(seed) {}
 
+    /// Takes theta back to 0, and the offset to where it began. The noise goes on.
+    void restart()
+    {
+        d_state = { d_state.position, 0, d_origin.drifted, d_origin.drifted_fraction };
+    }
+    /// From now on, restart() begins at the offset that the drift has reached.
+    void keep_offset() { d_origin = d_state; }
+
     void process(const field_settings& settings, const std::complex<float>* points,
                  std::complex<float>* field, std::size_t count);
 
 private:
     std::uint64_t d_seed;
     state d_state;
+    state d_origin;
 };
 
 } // namespace gr::loam::dsp
