@@ -1,16 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Atomic data in SI units, from ARC. No other module imports it."""
 
+import fcntl
 import shlex
+import sqlite3
 import sys
-from contextlib import redirect_stdout
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, redirect_stdout, suppress
 from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
 from scipy import constants
 from scipy.interpolate import PchipInterpolator
 
+from ..support.plotting import styled
 from .states import State
 
 DISTRIBUTION = "ARC-Alkali-Rydberg-Calculator"
@@ -22,19 +28,12 @@ class Atom:
     """One isotope. Dipole moments are for mj = 1/2 and pi polarisation."""
 
     def __init__(self, element: str) -> None:
-        # ARC prints its notices, which would corrupt a result, and sets Matplotlib's style.
-        with redirect_stdout(sys.stderr), rc_context():
-            try:
-                import arc
-
-                kind = getattr(arc, _CLASSES[element])
-            except (ImportError, AttributeError) as error:
-                install = ["-m", "pip", "install", DISTRIBUTION, f"numpy=={np.__version__}"]
-                raise ImportError(
-                    f"atomic data comes from ARC, which does not load ({error}). Install it, and "
-                    f"keep GNU Radio's NumPy, with: {shlex.join([sys.executable, *install])}"
-                ) from None
-            self._arc = kind()
+        # ARC sets Matplotlib's style. It prints its troubles, which would corrupt a command's
+        # result, but other threads must keep their output.
+        is_alone = threading.active_count() == 1
+        with styled(), _first_in_line(), redirect_stdout(sys.stderr) if is_alone else nullcontext():
+            self._arc = _load(_CLASSES[element])
+        self._arc.getRadialMatrixElement = _one_at_a_time(self._arc.getRadialMatrixElement)
         # ARC would solve for the same wave function again in each term of a lifetime.
         self._arc.radialWavefunction = lru_cache(4)(self._arc.radialWavefunction)
         self.mass = float(self._arc.mass)
@@ -93,3 +92,51 @@ class Atom:
 @cache
 def atom_of(element: str) -> Atom:
     return Atom(element)
+
+
+@contextmanager
+def _first_in_line() -> Iterator[None]:
+    """ARC copies its data to the home folder on first use, and rewrites its database on every use.
+    It ends the program, with status 0, if another does so at that time."""
+    folder = Path.home() / ".arc-data"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with (folder / "gr-loam.lock").open("a") as lock:
+            with suppress(OSError):  # some clusters' file systems have no locks
+                fcntl.lockf(lock, fcntl.LOCK_EX)
+            yield
+    except (OSError, EOFError, ValueError, sqlite3.Error, SystemExit) as error:
+        cause = error.__context__ if isinstance(error, SystemExit) else error
+        raise RuntimeError(
+            f"ARC cannot use its data in {folder} ({cause}): delete that folder, which ARC makes "
+            "again, or set HOME to one that you may write to"
+        ) from None
+
+
+def _load(name: str) -> Any:
+    """ARC's atom, with its own copy of the database, which any thread may use."""
+    try:
+        import arc
+
+        kind = getattr(arc, name)
+    except (ImportError, AttributeError) as error:
+        install = ["-m", "pip", "install", DISTRIBUTION, f"numpy=={np.__version__}"]
+        raise ImportError(
+            f"atomic data comes from ARC, which does not load ({error}). Install it, and "
+            f"keep GNU Radio's NumPy, with: {shlex.join([sys.executable, *install])}"
+        ) from None
+    atom = kind()
+    shared, atom.conn = atom.conn, sqlite3.connect(":memory:", check_same_thread=False)
+    shared.backup(atom.conn)
+    shared.close()
+    return atom
+
+
+def _one_at_a_time(function: Callable[..., float]) -> Callable[..., float]:
+    lock = threading.RLock()
+
+    def locked(*arguments: Any, **keywords: Any) -> float:
+        with lock:
+            return function(*arguments, **keywords)
+
+    return locked

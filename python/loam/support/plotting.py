@@ -6,6 +6,7 @@ with styled_figure(3.5, 2.6) as figure:
     save_figure(figure, "curve.pdf")
 """
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -53,12 +54,20 @@ _STYLE: dict[Any, Any] = {
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
     "svg.hashsalt": "loam",
 }
+_ONE_THREAD = threading.RLock()
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """A process has one style and one parser of formulas in Matplotlib, so threads take turns."""
+    with _ONE_THREAD, rc_context(_STYLE):
+        yield
 
 
 @contextmanager
 def styled_figure(width: float = 5.0, height: float = 3.4) -> Iterator[Figure]:
     """Yield an empty figure, sized in inches. What is drawn inside the block gets the style."""
-    with rc_context(_STYLE):
+    with styled():
         yield Figure(figsize=(width, height), layout="constrained")
 
 
@@ -72,5 +81,5 @@ def check_figure_path(path: str | Path) -> None:
 def save_figure(figure: Figure, path: str | Path, dpi: float = 200) -> None:
     """Write a PNG, SVG or PDF file, by the suffix. It appears whole or not at all."""
     check_figure_path(path)
-    with rc_context(_STYLE), atomic_path(path) as scratch:
+    with styled(), atomic_path(path) as scratch:
         figure.savefig(scratch, dpi=dpi, metadata=_METADATA[scratch.suffix.lower()])
