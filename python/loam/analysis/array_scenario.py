@@ -1,14 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One scheme on an array of cells. Each user's power and mean |h|^2 are 1, and every b is `lo`."""
 
-import warnings
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._native import design_array, detect_array, emulate_array
+from .._native import design_array, detect_array_strictly, emulate_array
 from .scenario import Scenario
 from .schemes import ADAPTIVE, Complexes, UndefinedSchemeError, baseline
 
@@ -37,12 +36,10 @@ class ArrayScenario(Scenario):
         points = self._constellation(estimate)
         sent = random.integers(self.order, size=(times, self.users), dtype=np.uint8)
         z = emulate_array(points[sent], h, self.lo, noise_power, int(random.integers(2**63)))
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", UserWarning)
-            try:
-                return sent, detect_array(z, h, self.lo, noise_power, points, self.detector)
-            except (UserWarning, ValueError) as error:
-                raise UndefinedSchemeError(str(error)) from None
+        try:
+            return sent, detect_array_strictly(z, h, self.lo, noise_power, points, self.detector)
+        except ValueError as error:
+            raise UndefinedSchemeError(str(error)) from None
 
     def check(self) -> None:
         self.transmit(1, np.random.default_rng(0), 0)

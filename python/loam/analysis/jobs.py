@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Long sweeps, which take up where an earlier run stopped."""
 
-import logging
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -43,8 +42,6 @@ class Job:
         self._finished = self._journal.read()
 
     def finish(self) -> list[Row]:
-        # Dask logs a traceback for a lost scheduler, which gets its own line here.
-        logging.getLogger("distributed.client").disabled = True
         total = len(self._points)
         if self._finished:
             self._say(f"resuming after {len(self._finished)} of {total} points")

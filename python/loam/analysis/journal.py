@@ -33,7 +33,10 @@ class Journal:
     def read(self) -> dict[int, Row]:
         """Rows by index. A line that a crash cut short is left out, and so computed again."""
         rows = {}
-        for line in self.path.read_bytes().splitlines():
+        with self.path.open("a+b") as file:  # a twin job may just have removed it
+            file.seek(0)
+            lines = file.read().splitlines()
+        for line in lines:
             with suppress(ValueError, KeyError, TypeError):
                 entry = json.loads(line)
                 rows[entry["index"]] = entry["row"]

@@ -26,7 +26,7 @@ def evaluate_all(
     workers = min(workers or _cores(), len(points))
     if scheduler and points:
         yield from _on_cluster(points, scheduler)
-    elif workers > 1:
+    elif workers > 1 and not multiprocessing.current_process().daemon:  # which may not fork
         yield from _on_cores(points, workers)
     else:
         yield from enumerate(map(evaluate, points))
@@ -42,7 +42,7 @@ def _on_cores(points: Sequence[Point], workers: int) -> Finished:
     # Forking spares each worker the imports, and the caller's script a __main__ guard.
     context = multiprocessing.get_context("fork")
     lifeline, held = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(workers, context, _follow_parent, (lifeline, held))
+    pool = ProcessPoolExecutor(workers, context, _follow_parent, (lifeline, os.getpid()))
     try:
         futures = {pool.submit(evaluate, point): index for index, point in enumerate(points)}
         for future in as_completed(futures):
@@ -52,19 +52,23 @@ def _on_cores(points: Sequence[Point], workers: int) -> Finished:
             "a worker was killed, perhaps for want of memory: run again with fewer workers"
         ) from None
     finally:
-        held.close()
+        held.send(None)
         pool.shutdown()
+        held.close()
         lifeline.close()
 
 
-def _follow_parent(lifeline: Connection, held: Connection) -> None:
-    """Ends this worker, even in mid-point, once the parent lets go of the pipe or dies."""
+def _follow_parent(lifeline: Connection, parent: int) -> None:
+    """Ends this worker, even in mid-point, once the parent writes to the pipe or dies.
+
+    Closing the pipe would not do, as the workers of another thread's sweep inherit it.
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    held.close()
 
     def watch() -> None:
-        lifeline.poll(None)
+        while os.getppid() == parent and not lifeline.poll(0.1):
+            pass
         os._exit(0)
 
     threading.Thread(target=watch, daemon=True).start()

@@ -26,6 +26,8 @@ void warn(const std::string& message)
     }
 }
 
+void refuse(const std::string& message) { throw py::value_error(message); }
+
 dsp::complex_vector flat(const complexes& values)
 {
     return { values.data(), values.data() + values.size() };
@@ -95,6 +97,8 @@ void drop_stuck_cells(const input_array<float>& z, dsp::array_csi& channel)
     }
 }
 
+/// `complain` hears of cells that cannot separate the users.
+template <void (*complain)(const std::string&)>
 py::array detect_array(const input_array<float>& z, const complexes& h, const complexes& b,
                        double noise_power, const complexes& points, const std::string& method,
                        bool soft)
@@ -106,7 +110,7 @@ py::array detect_array(const input_array<float>& z, const complexes& h, const co
     drop_stuck_cells(z, channel);
     const dsp::array_detector detector(channel, to_points(points), dsp::parse_array_method(method));
     if (channel.users() > 1 && !detector.shortfall().empty()) {
-        warn(detector.shortfall());
+        complain(detector.shortfall());
     }
     auto shape = shape_of(h);
     shape[0] = z.shape(0);
@@ -124,7 +128,27 @@ py::array detect_array(const input_array<float>& z, const complexes& h, const co
 void bind_design(py::module_& module)
 {
     using dsp::array_constellation;
-    py::class_<array_constellation>(module, "ArrayConstellation", "What design_array() returns.")
+    py::class_<array_constellation>(
+        module, "ArrayConstellation",
+        "The points that design_array() has placed, and their amplitudes at each cell.")
+        .def(py::init([](const complexes& points, const input_array<double>& amplitudes,
+                         double min_distance) {
+                 require(amplitudes.ndim() == 2 && amplitudes.size() > 0 &&
+                             amplitudes.shape(0) == points.size(),
+                         "amplitudes must have a row for each point; got the shape {}",
+                         amplitudes.attr("shape"));
+                 return array_constellation{ to_points(points),
+                                             { amplitudes.data(),
+                                               amplitudes.data() + amplitudes.size() },
+                                             min_distance };
+             }),
+             "points"_a, "amplitudes"_a, "min_distance"_a)
+        .def("__reduce__",
+             [](const py::object& self) {
+                 return py::make_tuple(py::type::of(self),
+                                       py::make_tuple(self.attr("points"), self.attr("amplitudes"),
+                                                      self.attr("min_distance")));
+             })
         .def_property_readonly(
             "points", [](const array_constellation& self) { return to_array(self.points); },
             "The points to transmit, indexed by symbol.")
@@ -146,7 +170,7 @@ void bind_design(py::module_& module)
         "design_array",
         [](int order, const complexes& h, const complexes& b, double power) {
             const dsp::array_csi channel = to_csi(h, b, 0);
-            const py::gil_scoped_release unlocked;
+            const without_gil unlocked;
             return dsp::design_array(order, channel, power);
         },
         "order"_a, "h"_a, "b"_a, "power"_a = 1.0,
@@ -162,7 +186,7 @@ auto bind_block(py::module_& module, const char* name, const char* help)
     const auto setter = [](void (array_control::*set)(dsp::complex_vector)) {
         return [set](Block& self, const complexes& values) {
             auto list = flat(values);
-            const py::gil_scoped_release unlocked;
+            const without_gil unlocked;
             (self.*set)(std::move(list));
         };
     };
@@ -239,7 +263,9 @@ void bind_arrays(py::module_& module)
 
 x is (symbols, users), h is (cells, users) and b is (cells,). Each cell has noise of its own,
 which is that of array_emulator_cf with the same seed, from its symbol `start` on.)");
-    module.def("detect_array", detect_array, "z"_a, "h"_a, "b"_a, "noise_power"_a, "points"_a,
+    module.def("detect_array_strictly", detect_array<refuse>, "z"_a, "h"_a, "b"_a, "noise_power"_a,
+               "points"_a, "method"_a, "soft"_a = false);
+    module.def("detect_array", detect_array<warn>, "z"_a, "h"_a, "b"_a, "noise_power"_a, "points"_a,
                "method"_a = "ml", py::kw_only(), "soft"_a = false,
                R"(Each user's index into `points`, as uint8 of shape (symbols, users).
 

@@ -8,7 +8,28 @@ namespace gr::loam::bindings {
 void bind_constellation(py::module_& module)
 {
     using dsp::constellation;
-    py::class_<constellation>(module, "Constellation", "What design() returns.")
+    py::class_<constellation>(
+        module, "Constellation",
+        "The points that design() has placed, and the amplitudes that they give.")
+        .def(py::init([](std::vector<complex> points, std::vector<double> amplitudes,
+                         double min_distance, const std::string& regime) {
+                 using dsp::lo_regime;
+                 for (const auto known :
+                      { lo_regime::lo_free, lo_regime::weak, lo_regime::strong }) {
+                     if (regime == dsp::name(known)) {
+                         return constellation{ std::move(points), std::move(amplitudes),
+                                               min_distance, known };
+                     }
+                 }
+                 throw py::value_error("regime must be 'lo-free', 'weak' or 'strong'");
+             }),
+             "points"_a, "amplitudes"_a, "min_distance"_a, "regime"_a)
+        .def("__reduce__",
+             [](const constellation& self) {
+                 return py::make_tuple(py::type::of<constellation>(),
+                                       py::make_tuple(self.points, self.amplitudes,
+                                                      self.min_distance, dsp::name(self.regime)));
+             })
         .def_property_readonly(
             "points", [](const constellation& self) { return to_array(self.points); },
             "The points to transmit, indexed by symbol.")

@@ -2,6 +2,7 @@
 """loam sweep: compare schemes over SNR, order, LO strength and CSI error."""
 
 import argparse
+import logging
 import math
 import sys
 from collections.abc import Iterator
@@ -79,6 +80,8 @@ def running(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
     def say(text: str) -> None:
         print(f"loam {options.command}: {text}", file=sys.stderr)
 
+    # Dask logs a traceback for a lost scheduler, which gets its own line here.
+    logging.getLogger("distributed.client").disabled = True
     with counting("point") as progress:
         where = {"workers": options.workers, "scheduler": options.scheduler}
         yield where | {"say": say, "progress": progress}
