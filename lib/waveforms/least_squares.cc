@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "waveforms/least_squares.h"
 
+#include "dsp/cholesky.h"
 #include "dsp/fir.h"
 
 #include <algorithm>
-#include <cmath>
-#include <numeric>
 
 namespace gr::loam::link {
 
@@ -35,24 +34,12 @@ void least_squares::add(const row& regressors, double target, double weight)
 least_squares::row least_squares::solve(const row& penalties)
 {
     for (std::size_t i = 0; i < d_size; ++i) {
-        for (std::size_t j = 0; j <= i; ++j) {
-            const double rest =
-                d_normal[i][j] - std::inner_product(d_factor[i].data(), d_factor[i].data() + j,
-                                                    d_factor[j].data(), 0.0);
-            // The floor keeps a column that others repeat from dividing by zero.
-            d_factor[i][j] =
-                j < i ? rest / d_factor[j][j]
-                      : std::sqrt(std::max(rest + penalties[i], 1e-9 * d_normal[i][i] + 1e-30));
-        }
+        d_factor[i] = d_normal[i];
+        d_factor[i][i] += penalties[i];
     }
+    dsp::cholesky::factor(d_factor, d_size, 1e-9);
     row result = d_projection;
-    substitute_forwards(result);
-    for (std::size_t i = d_size; i-- > 0;) {
-        for (std::size_t j = i + 1; j < d_size; ++j) {
-            result[i] -= d_factor[j][i] * result[j];
-        }
-        result[i] /= d_factor[i][i];
-    }
+    dsp::cholesky::solve(d_factor, d_size, result);
     return result;
 }
 
@@ -73,8 +60,12 @@ least_squares::row least_squares::solve_sparsely(row penalties, double noise, un
 
 double least_squares::variance(row weights) const
 {
-    substitute_forwards(weights);
-    return std::inner_product(weights.data(), weights.data() + d_size, weights.data(), 0.0);
+    dsp::cholesky::substitute(d_factor, d_size, weights);
+    double sum = 0;
+    for (std::size_t i = 0; i < d_size; ++i) {
+        sum += weights[i] * weights[i] * d_factor[i][i];
+    }
+    return sum;
 }
 
 double least_squares::variance(std::size_t index) const
@@ -82,14 +73,6 @@ double least_squares::variance(std::size_t index) const
     row weights{};
     weights[index] = 1;
     return variance(weights);
-}
-
-void least_squares::substitute_forwards(row& values) const
-{
-    for (std::size_t i = 0; i < d_size; ++i) {
-        values[i] -= std::inner_product(values.data(), values.data() + i, d_factor[i].data(), 0.0);
-        values[i] /= d_factor[i][i];
-    }
 }
 
 } // namespace gr::loam::link

@@ -34,8 +34,6 @@ public:
     double variance(std::size_t index) const;
 
 private:
-    void substitute_forwards(row& values) const;
-
     std::size_t d_size;
     std::array<row, max_size> d_normal{}; // the lower triangle
     std::array<row, max_size> d_factor{}; // Cholesky's

@@ -3,6 +3,7 @@
 
 #include "dsp/array/kernels.h"
 #include "dsp/batches.h"
+#include "dsp/cholesky.h"
 #include "dsp/numbers.h"
 #include "dsp/require.h"
 
@@ -15,6 +16,7 @@ namespace gr::loam::dsp {
 namespace {
 
 using array::model;
+using array::rivals;
 using complex = std::complex<double>;
 
 constexpr double small_search = 4096;       // combinations of points
@@ -64,6 +66,8 @@ void lay_out(model& known, const array_csi& channel, const complex_vector& point
         known.points.emplace_back((offset / in.axes[0]).real(), (offset / in.axes[1]).real());
         reach = std::max(reach, std::abs(point));
     }
+    known.padded_points = known.points;
+    known.padded_points.resize(whole_batches(points.size()), known.points[0]);
     double largest = 0;
     for (std::size_t cell = 0; cell < known.cells; ++cell) {
         double gain = 0;
@@ -111,7 +115,7 @@ std::size_t resolved_at(const model& known, std::size_t step, std::uint64_t seed
     for (std::size_t i = 0; i < size; ++i) {
         at[i] = 2 * uniform(philox(seed, random_stream::array, i)[0], 0) - 1;
     }
-    array::triangle gram{};
+    array::triangle<> gram{};
     std::vector<double> slopes(size);
     for (std::size_t cell = 0; cell < known.live.size(); ++cell) {
         complex field = entry(known, known.unknowns(), cell);
@@ -126,7 +130,13 @@ std::size_t resolved_at(const model& known, std::size_t step, std::uint64_t seed
             }
         }
     }
-    return std::min(array::factor(gram, size, false, 1e-10), known.live.size());
+    auto factors = gram;
+    cholesky::factor(factors, size, 1e-10);
+    std::size_t rank = 0;
+    for (std::size_t i = 0; i < size; ++i) {
+        rank += 1 / factors[i][i] > 2 * (1e-10 * gram[i][i] + 1e-30) ? 1 : 0; // above the floor
+    }
+    return std::min(rank, known.live.size());
 }
 
 std::string find_shortfall(const model& known, bool is_line)
@@ -181,15 +191,33 @@ double overlap(const model& known, std::size_t one, std::size_t other)
                               known.column(other), 0.0);
 }
 
-/// Many cells under a strong LO make the amplitudes nearly linear, with a single minimum.
-bool may_have_rival_minima(const model& known)
+/**
+ * Many cells under a strong LO make the amplitudes nearly linear, with a single minimum.
+ *
+ * With fewer there are others, but their misfit gives them away if the noise is low. By Chernoff's
+ * bound, an unrelated combination fits as well as the true one with a chance of (1 + SNR/2)^(-1/2)
+ * for each cell.
+ */
+rivals rival_minima(const model& known)
 {
     double signal = 0;
-    for (std::size_t i = 0; i < known.unknowns(); ++i) {
-        signal += overlap(known, i, i);
+    double chance = 1;
+    for (std::size_t cell = 0; cell < known.live.size(); ++cell) {
+        double snr = 0;
+        for (std::size_t i = 0; i < known.unknowns(); ++i) {
+            snr += std::norm(entry(known, i, cell));
+        }
+        signal += snr;
+        chance /= std::sqrt(1 + snr / 2);
     }
-    return known.live.size() < 8 * known.users ||
-           overlap(known, known.unknowns(), known.unknowns()) < signal / 2;
+    if (overlap(known, known.unknowns(), known.unknowns()) < signal / 2) {
+        return rivals::close;
+    }
+    if (known.live.size() >= 8 * known.users) {
+        return rivals::none;
+    }
+    const double combinations = std::pow(known.points.size(), known.users);
+    return combinations * chance < 1e-6 ? rivals::poor : rivals::close;
 }
 
 void factor_gram(model& known)
@@ -199,7 +227,7 @@ void factor_gram(model& known)
             known.gram[row][i] = overlap(known, row, i) * (i == row ? 1 + 1e-6 : 1);
         }
     }
-    array::factor(known.gram, known.unknowns(), false, 1e-7);
+    cholesky::factor(known.gram, known.unknowns(), 1e-7);
 }
 
 bool is_baseline(array_method method)
@@ -212,16 +240,13 @@ void run(const model& known, const float* samples, std::uint8_t* symbols, float*
 {
     if (known.method == array_method::exhaustive) {
         array::try_all(known, samples, symbols, llrs, count);
-        return;
-    }
-    array::observation row(known);
-    const std::size_t bits = known.users * std::ilogb(known.points.size());
-    for (std::size_t i = 0; i < count; ++i) {
-        row.read(known, samples + i * known.cells);
-        const array::choice found =
-            is_baseline(known.method) ? array::gerchberg_saxton(known, row)
-                                      : array::search(known, row, llrs ? llrs + i * bits : nullptr);
-        if (symbols) {
+    } else if (known.method == array_method::search) {
+        array::search(known, samples, symbols, llrs, count);
+    } else {
+        array::observation row(known);
+        for (std::size_t i = 0; i < count; ++i) {
+            row.read(known, samples + i * known.cells);
+            const array::choice found = array::gerchberg_saxton(known, row);
             std::copy_n(found.begin(), known.users, symbols + i * known.users);
         }
     }
@@ -271,7 +296,7 @@ array_detector::array_detector(const array_csi& channel, const complex_vector& p
         if (is_baseline(method)) {
             factor_gram(*known);
         } else {
-            known->has_rival_minima = may_have_rival_minima(*known);
+            known->minima = rival_minima(*known);
         }
     }
     d_model = known;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The two detectors of Cui, Zeng and Huang, "Towards Atomic MIMO Receivers", arXiv 2404.04864.
 #include "dsp/array/kernels.h"
+#include "dsp/cholesky.h"
 #include "dsp/numbers.h"
 
 #include <cmath>
@@ -54,21 +55,15 @@ choice gerchberg_saxton(const model& known, observation& samples)
     const auto weight =
         known.method == array_method::em_gs ? weighting::em_gs : weighting::biased_gs;
     coordinates at = spectral_start(known, samples);
-    triangle system = known.gram;
     coordinates products{};
     for (int round = 0; round < rounds; ++round) {
         // z takes the field's phase, and least squares finds the step that comes closest to that.
         correlate(known, samples, at, weight, products);
-        for (std::size_t row = 0; row < size; ++row) {
-            double value = products[row];
-            for (std::size_t i = 0; i < row; ++i) {
-                value -= system[row][i] * system[size][i];
-            }
-            system[size][row] = value * (1 / system[row][row]);
-        }
-        const coordinates step = substitute_back(system, size);
+        std::array<double, 2 * max_users> step{};
+        std::copy_n(products.begin(), size, step.begin());
+        cholesky::solve(known.gram, size, step);
         for (std::size_t i = 0; i < size; ++i) {
-            at[i] += step[i];
+            at[i] += static_cast<float>(step[i]);
         }
     }
     choice symbols{};

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/array/kernels.h"
 
+#include "dsp/cholesky.h"
+
 #include <cmath>
+#include <cstring>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/array/kernels.cc"
@@ -14,6 +17,7 @@ namespace gr::loam::dsp::HWY_NAMESPACE {
 namespace {
 
 using namespace array;
+using HWY_NAMESPACE::load;
 
 HWY_INLINE floats load(const float* values) { return hn::LoadU(df, values); }
 HWY_INLINE float total(floats values) { return hn::GetLane(hn::SumOfLanes(df, values)); }
@@ -157,6 +161,64 @@ HWY_INLINE void inner_products(const float* one, const float* rows, std::size_t 
     }
 }
 
+/// The compiler's own form of `floats`, which code outside Highway can compute with.
+using pack = float __attribute__((vector_size(sizeof(float) * lanes)));
+
+HWY_INLINE pack packed(floats values)
+{
+    pack result;
+    hn::StoreU(values, df, reinterpret_cast<float*>(&result));
+    return result;
+}
+
+/// With the slopes J and the residuals r: J'J, and in `products` J'r and then r'r.
+HWY_INLINE void linearise(const model& known, const fits& all, std::size_t first, const pack* at,
+                          triangle<pack>& normal, pack* products)
+{
+    constexpr std::size_t group = 4; // cells at a time, whose sums stay in registers
+    const std::size_t size = known.unknowns();
+    for (std::size_t i = 0; i < size; ++i) {
+        std::fill_n(normal[i].begin(), i + 1, pack{});
+    }
+    std::fill_n(products, size + 1, pack{});
+    for (std::size_t cell = 0; cell < known.live.size(); cell += group) {
+        const float* const lo = known.column(size) + cell;
+        pack re[group], im[group], residual[group], slopes[2 * max_users][group];
+        for (std::size_t c = 0; c < group; ++c) {
+            re[c] = pack{} + lo[c];
+            im[c] = pack{} + lo[known.padded + c];
+        }
+        for (std::size_t i = 0; i < size; ++i) {
+            for (std::size_t c = 0; c < group; ++c) {
+                re[c] += at[i] * known.column(i)[cell + c];
+                im[c] += at[i] * known.column(i)[known.padded + cell + c];
+            }
+        }
+        for (std::size_t c = 0; c < group; ++c) {
+            const pack power = re[c] * re[c] + im[c] * im[c] + 0.5F;
+            const pack mean = packed(hn::Sqrt(load(reinterpret_cast<const float*>(&power))));
+            const pack seen = packed(load(&all.seen[cell + c][first]));
+            re[c] *= seen / mean;
+            im[c] *= seen / mean;
+            residual[c] = packed(load(&all.z[cell + c][first])) - seen * mean;
+            products[size] += residual[c] * residual[c];
+        }
+        for (std::size_t i = 0; i < size; ++i) {
+            const float* const column = known.column(i) + cell;
+            pack own[group];
+            for (std::size_t c = 0; c < group; ++c) {
+                slopes[i][c] = own[c] = re[c] * column[c] + im[c] * column[known.padded + c];
+                products[i] += own[c] * residual[c];
+            }
+            for (std::size_t j = 0; j <= i; ++j) {
+                for (std::size_t c = 0; c < group; ++c) {
+                    normal[i][j] += own[c] * slopes[j][c];
+                }
+            }
+        }
+    }
+}
+
 /// I1(t) / (t I0(t)), by Perron's continued fraction.
 HWY_INLINE floats bessel_ratio_over(floats t)
 {
@@ -207,37 +269,101 @@ float cost_over_cells(const model& known, const observation& samples, const coor
     return total(joint.cost());
 }
 
-float linearise_cells(const model& known, observation& samples, const coordinates& at,
-                      triangle& normal)
+void step_in_lanes(const model& known, fits& all, std::size_t count)
 {
     const std::size_t size = known.unknowns();
-    const std::size_t used = (known.live.size() + lanes - 1) / lanes * lanes;
-    float* rows = samples.scratch.data();
-    floats misfit = splat(0);
-    for (std::size_t i = 0; i < used; i += lanes) {
-        const complexes field = field_at(known, at, i);
-        const floats seen = load(&samples.seen[i]);
-        const floats mean = hn::Sqrt(hn::Add(norm(field), splat(0.5F)));
-        const floats inverse = hn::Div(seen, mean);
-        const complexes radial(hn::Mul(field.re, inverse), hn::Mul(field.im, inverse));
-        floats target = hn::NegMulAdd(seen, mean, load(&samples.z[i]));
-        misfit = hn::MulAdd(target, target, misfit);
-        for (std::size_t j = 0; j < size; ++j) {
-            const float* column = known.column(j) + i;
-            const floats slope = hn::MulAdd(radial.re, load(column),
-                                            hn::Mul(radial.im, load(column + known.padded)));
-            hn::StoreU(slope, df, rows + j * used + i);
-            target = hn::MulAdd(slope, splat(at[j]), target);
+    triangle<pack> normal;
+    for (std::size_t first = 0; first < count; first += lanes) {
+        pack at[2 * max_users];
+        for (std::size_t i = 0; i < size; ++i) {
+            at[i] = packed(load(&all.at[i][first]));
         }
-        hn::StoreU(target, df, rows + size * used + i);
-    }
-    for (std::size_t row = 0; row <= size; ++row) {
-        // Four at a time run past the diagonal, where nothing reads them.
-        for (std::size_t j = 0; j <= row && j < size; j += 4) {
-            inner_products<4>(rows + row * used, rows + j * used, used, &normal[row][j]);
+        pack downhill[2 * max_users + 1];
+        linearise(known, all, first, at, normal, downhill);
+        const pack misfit = downhill[size];
+        const pack mean = misfit / packed(hn::Max(load(&all.count[first]), splat(1)));
+        const pack noise = mean > 1 ? mean : pack{} + 1;
+        const pack pull = (noise - packed(load(&all.damped[first])) * (noise - 1)) / 2;
+        pack change[2 * max_users];
+        for (std::size_t i = 0; i < size; ++i) {
+            normal[i][i] += noise / 2;
+            change[i] = downhill[i] -= pull * at[i];
         }
+        cholesky::factor(normal, size, 1e-6F);
+        cholesky::solve(normal, size, change);
+
+        const auto put = [first](fits::values& place, const pack& value) {
+            std::memcpy(&place[first], &value, sizeof(value));
+        };
+        pack gain{};
+        for (std::size_t i = size; i-- > 0;) {
+            gain += change[i] * downhill[i];
+            pack centre = at[i] += change[i];
+            for (std::size_t j = i; j < size; ++j) {
+                centre += j > i ? normal[j][i] * at[j] : pack{};
+                put(all.factors[j][i], normal[j][i]);
+            }
+            put(all.at[i], at[i]);
+            put(all.centres[i], centre);
+        }
+        put(all.misfit, misfit);
+        put(all.noise, noise);
+        put(all.gain, gain);
     }
-    return total(misfit);
+}
+
+void list_in_lanes(const model& known, const fits& all, std::size_t fit, float depth,
+                   std::size_t width, std::vector<candidate>& beam, std::vector<candidate>& next)
+{
+    const auto factor = [&](std::size_t i, std::size_t j) { return all.factors[i][j][fit]; };
+    const std::size_t order = known.points.size();
+    const floats prior = splat(all.noise[fit] / 2);
+    beam.assign(1, { 0, {} });
+    for (std::size_t user = known.users; user-- > 0;) {
+        const std::size_t re = 2 * user, im = re + 1;
+        const floats weight_re = splat(1 / factor(re, re)), weight_im = splat(1 / factor(im, im));
+        float least = HUGE_VALF;
+        next.clear();
+        for (const candidate& parent : beam) {
+            float best_re = all.centres[re][fit], best_im = all.centres[im][fit];
+            for (std::size_t known_user = user + 1; known_user < known.users; ++known_user) {
+                const std::size_t i = 2 * known_user;
+                const std::complex<float> x = known.points[parent.symbols[known_user]];
+                best_re -= factor(i, re) * x.real() + factor(i + 1, re) * x.imag();
+                best_im -= factor(i, im) * x.real() + factor(i + 1, im) * x.imag();
+            }
+            for (std::size_t first = 0; first < order; first += lanes) {
+                const complexes x = load(&known.padded_points[first]);
+                const floats off_re =
+                    hn::MulAdd(splat(factor(im, re)), x.im, hn::Sub(x.re, splat(best_re)));
+                const floats off_im = hn::Sub(x.im, splat(best_im));
+                // The Gaussian prior stood in for this user's points, and now comes off.
+                floats cost = hn::NegMulAdd(prior, norm(x), splat(parent.cost));
+                cost = hn::MulAdd(hn::Mul(weight_re, off_re), off_re, cost);
+                cost = hn::MulAdd(hn::Mul(weight_im, off_im), off_im, cost);
+                least = std::min(least, hn::GetLane(hn::MinOfLanes(df, cost)));
+                HWY_ALIGN float costs[lanes];
+                hn::Store(cost, df, costs);
+                std::uint8_t bytes[8] = {};
+                hn::StoreMaskBits(
+                    df, hn::And(hn::Le(cost, splat(least + depth)), hn::FirstN(df, order - first)),
+                    bytes);
+                for (unsigned bits = bytes[0] | bytes[1] << 8U; bits != 0; bits &= bits - 1) {
+                    const std::size_t lane = hwy::Num0BitsBelowLS1Bit_Nonzero32(bits);
+                    candidate& child = next.emplace_back(parent);
+                    child.cost = costs[lane];
+                    child.symbols[user] = first + lane;
+                }
+            }
+        }
+        const auto is_deep = [&](const candidate& child) { return child.cost > least + depth; };
+        next.erase(std::remove_if(next.begin(), next.end(), is_deep), next.end());
+        if (next.size() > width) {
+            std::nth_element(next.begin(), next.begin() + std::ptrdiff_t(width), next.end());
+            next.resize(width);
+        }
+        beam.swap(next);
+    }
 }
 
 float correlate_cells(const model& known, observation& samples, const coordinates& at,
@@ -277,7 +403,8 @@ namespace gr::loam::dsp {
 
 HWY_EXPORT(try_all_in_lanes);
 HWY_EXPORT(cost_over_cells);
-HWY_EXPORT(linearise_cells);
+HWY_EXPORT(step_in_lanes);
+HWY_EXPORT(list_in_lanes);
 HWY_EXPORT(correlate_cells);
 
 void array::try_all(const model& known, const float* samples, std::uint8_t* symbols, float* llrs,
@@ -291,10 +418,16 @@ float array::cost_of(const model& known, const observation& samples, const coord
     return HWY_DYNAMIC_DISPATCH(cost_over_cells)(known, samples, at);
 }
 
-float array::linearise(const model& known, observation& samples, const coordinates& at,
-                       triangle& normal)
+void array::step(const model& known, fits& all, std::size_t count)
 {
-    return HWY_DYNAMIC_DISPATCH(linearise_cells)(known, samples, at, normal);
+    HWY_DYNAMIC_DISPATCH(step_in_lanes)(known, all, count);
+}
+
+void array::list_plausible(const model& known, const fits& all, std::size_t fit, float depth,
+                           std::size_t width, std::vector<candidate>& beam,
+                           std::vector<candidate>& spare)
+{
+    HWY_DYNAMIC_DISPATCH(list_in_lanes)(known, all, fit, depth, width, beam, spare);
 }
 
 float array::correlate(const model& known, observation& samples, const coordinates& at,

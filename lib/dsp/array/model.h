@@ -13,8 +13,12 @@ using coordinates = std::array<float, 2 * max_users + 2>;
 /// A point for each user.
 using choice = std::array<std::uint8_t, max_users>;
 
-/// A symmetric matrix or its Cholesky factor, in the lower triangle.
-using triangle = std::array<std::array<double, 2 * max_users + 1>, 2 * max_users + 1>;
+/// A symmetric matrix or its Cholesky factors, in the lower triangle.
+template <class Value = double>
+using triangle = std::array<std::array<Value, 2 * max_users + 1>, 2 * max_users>;
+
+/// Local minima of the misfit: there are none, they fit badly, or they may fit well.
+enum class rivals { none, poor, close };
 
 /**
  * What the detectors know, in units of the RMS noise: the field is the sum of columns times
@@ -29,11 +33,12 @@ struct model {
     float to_noise_units = 1;
     std::vector<float> columns;              ///< each has its real parts, then its imaginary parts
     std::vector<std::complex<float>> points; ///< as coordinates
+    std::vector<std::complex<float>> padded_points; ///< with the first again, to whole batches
     std::string shortfall;
 
     std::vector<float> amplitudes; ///< exhaustive: by combination, then by live cell
-    bool has_rival_minima = false; ///< search: a good fit need not be the best one
-    triangle gram{};               ///< Gerchberg-Saxton: the factor for least squares
+    rivals minima = rivals::none;  ///< search
+    triangle<> gram{};             ///< Gerchberg-Saxton: the factor for least squares
 
     std::size_t unknowns() const { return 2 * users; }
     const float* column(std::size_t index) const { return &columns[2 * index * padded]; }
@@ -55,17 +60,9 @@ struct observation {
     std::vector<float> scratch;
 };
 
-/**
- * Factors the first `size` rows in place, and returns how many of them are independent.
- * Row `size`, if `with_target`, goes through forward substitution.
- */
-std::size_t factor(triangle& matrix, std::size_t size, bool with_target, double tolerance);
-
-/// After factor() with a target: the solution of the normal equations.
-coordinates substitute_back(const triangle& matrix, std::size_t size);
-
-/// The search of array_method::search. `llrs` may be null.
-choice search(const model& known, observation& samples, float* llrs);
+/// The search of array_method::search. One output is null.
+void search(const model& known, const float* samples, std::uint8_t* symbols, float* llrs,
+            std::size_t count);
 
 choice gerchberg_saxton(const model& known, observation& samples);
 

@@ -6,11 +6,12 @@
  * The last step leaves a linear model, in which a beam search takes the users one by one and keeps
  * the plausible combinations. Their exact Rice likelihoods decide. Where the fit may be a local
  * minimum, the model is linearised about the winner until that wins again, and it all starts anew.
+ *
+ * The steps of a batch of symbol times are taken together, whatever stage each has reached.
  */
 #include <gnuradio/loam/dsp/random.h>
 
 #include "dsp/array/kernels.h"
-#include "dsp/numbers.h"
 
 #include <algorithm>
 #include <cmath>
@@ -20,8 +21,9 @@ namespace gr::loam::dsp::array {
 
 namespace {
 
+// `./run bench arrays search` fitted the constants here, against exhaustive search.
 struct beam_size {
-    double depth;      ///< in nats below the best
+    float depth;       ///< in nats below the best
     std::size_t width; ///< in combinations
 };
 constexpr beam_size hard_beam{ 7, 32 };
@@ -29,51 +31,48 @@ constexpr beam_size soft_beam{ 14, 128 };
 constexpr int most_steps = 12;
 constexpr int most_starts = 32;
 
-struct candidate {
-    double cost = HUGE_VAL;
-    choice symbols{};
-
-    bool operator<(const candidate& other) const { return cost < other.cost; }
-};
-
+/// Works through one symbol time after another, in one lane of the fits.
 class searcher
 {
 public:
-    searcher(const model& known, observation& samples, bool soft)
+    searcher(const model& known, fits& all, std::size_t lane, bool soft)
         : d_known(known),
-          d_samples(samples),
+          d_fits(all),
+          d_lane(lane),
+          d_samples(known),
           d_size(soft ? soft_beam : hard_beam),
-          d_least(soft ? known.users * known.points.size() : 0, HUGE_VALF)
+          d_least(soft ? known.users * known.points.size() : 0)
     {
     }
 
-    choice run()
+    void begin(const float* samples)
     {
-        coordinates origin{};
-        origin[d_known.unknowns()] = 1;
-        candidate best = descend(origin);
-        double excess = excess_misfit();
-        int again = 0;
-        for (int start = 1; start < most_starts && again < repeats_wanted(excess); ++start) {
-            const candidate found =
-                descend(start < 4 ? turned(best.symbols, start) : random_start(start));
-            if (found.symbols == best.symbols) {
-                ++again;
-            } else if (found < best) {
-                best = found;
-                excess = excess_misfit();
-                again = 0;
-            }
+        d_samples.read(d_known, samples);
+        for (std::size_t cell = 0; cell < d_known.live.size(); ++cell) {
+            d_fits.z[cell][d_lane] = d_samples.z[cell];
+            d_fits.seen[cell][d_lane] = d_samples.seen[cell];
         }
-        return best.symbols;
+        d_fits.count[d_lane] = static_cast<float>(d_samples.count);
+        std::fill(d_least.begin(), d_least.end(), HUGE_VALF);
+        d_best = {};
+        d_starts = d_repeats = 0;
+        const bool is_whole = static_cast<std::size_t>(d_samples.count) == d_known.live.size();
+        d_minima = d_known.minima == rivals::poor && !is_whole ? rivals::close : d_known.minima;
+        d_is_wary = d_minima == rivals::close;
+        start_at({});
     }
 
-    /// Max-log, over all that run() weighed and every change of one user's point in `best`.
-    void find_llrs(const choice& best, float* llrs)
+    /// Takes up the result of a step, and returns whether the search needs another.
+    bool advance() { return d_samples.count > 0 && (descend() || start_again()); }
+
+    const choice& best() const { return d_best.symbols; }
+
+    /// Max-log, over all that was weighed and every change of one user's point in best().
+    void find_llrs(float* llrs)
     {
         const std::size_t order = d_known.points.size();
         for (std::size_t user = 0; user < d_known.users; ++user) {
-            choice changed = best;
+            choice changed = best();
             for (std::size_t point = 0; point < order; ++point) {
                 changed[user] = point;
                 weigh(changed);
@@ -92,13 +91,65 @@ public:
     }
 
 private:
-    /// How many more starts must end at a fit before it is believed.
-    int repeats_wanted(double excess) const
+    void aim(const coordinates& at, bool damped)
     {
-        if (d_known.has_rival_minima) {
-            return excess < 0 ? 3 : excess < 3 ? 6 : most_starts;
+        for (std::size_t i = 0; i < d_known.unknowns(); ++i) {
+            d_fits.at[i][d_lane] = at[i];
         }
-        return excess < 3 ? 0 : 3;
+        d_fits.damped[d_lane] = damped ? 1 : 0;
+    }
+
+    void start_at(const coordinates& at)
+    {
+        aim(at, true);
+        d_found = {};
+        d_steps = 0;
+        ++d_starts;
+    }
+
+    /// Returns false once d_found is where this start ends, with its misfit in d_misfit.
+    bool descend()
+    {
+        d_misfit = d_fits.misfit[d_lane];
+        const bool is_fitting = std::isinf(d_found.cost);
+        // Starts that settled fully would end alike, and then prove nothing by agreeing.
+        const float settled = d_minima == rivals::close ? 0.2F : 0.005F;
+        if (is_fitting && d_fits.gain[d_lane] >= settled * d_misfit && ++d_steps < most_steps) {
+            return true;
+        }
+        if (!is_fitting && !d_is_wary && excess_misfit() < 1.5) {
+            return false;
+        }
+        const candidate next = best_in_beam(d_found);
+        if (!(next < d_found)) {
+            return false;
+        }
+        d_found = next;
+        aim(d_known.place(d_found.symbols), false);
+        d_steps = is_fitting ? 0 : d_steps + 1;
+        return d_steps < most_steps;
+    }
+
+    /// Returns false if enough starts have ended at the best fit to believe it.
+    bool start_again()
+    {
+        if (d_starts > 1 && d_found.symbols == d_best.symbols) {
+            --d_repeats;
+        } else if (d_found < d_best) {
+            d_best = d_found;
+            const double excess = excess_misfit();
+            if (d_minima == rivals::close) {
+                d_repeats = excess < 0 ? 3 : excess < 3 ? 6 : most_starts;
+            } else {
+                d_is_wary = excess >= 4.5 && d_minima == rivals::poor;
+                d_repeats = d_is_wary ? most_starts : excess < 3 ? 0 : 3;
+            }
+        }
+        if (d_repeats == 0 || d_starts == most_starts) {
+            return false;
+        }
+        start_at(d_starts < 4 ? turned(d_best.symbols, d_starts) : random_start(d_starts));
+        return true;
     }
 
     /// In standard deviations. Each residual is Gaussian, of variance 1/2.
@@ -128,120 +179,16 @@ private:
             const double share = uniform(philox(start, random_stream::array, i)[0], 0);
             at[i] = static_cast<float>(10 * share - 5);
         }
-        at[d_known.unknowns()] = 1;
         return at;
     }
 
-    /**
-     * Linearises about `at`. What the model leaves unexplained there counts as more noise. That
-     * draws the solution towards 0, or if `damped` towards `at`, so that distant starts stay apart.
-     */
-    void factor_at(const coordinates& at, bool damped)
-    {
-        d_misfit = linearise(d_known, d_samples, at, d_factor);
-        d_noise = std::max(1.0, d_misfit / d_samples.count);
-        for (std::size_t i = 0; i < d_known.unknowns(); ++i) {
-            d_factor[i][i] += d_noise / 2;
-            d_factor[d_known.unknowns()][i] += damped ? (d_noise - 1) / 2 * at[i] : 0;
-        }
-        factor(d_factor, d_known.unknowns(), true, 1e-6);
-    }
-
-    /// How much the linear model's misfit at `at` exceeds its least.
-    double rise(const coordinates& at) const
-    {
-        double sum = 0;
-        for (std::size_t i = 0; i < d_known.unknowns(); ++i) {
-            sum += square(residual(i, i, at));
-        }
-        return sum;
-    }
-
-    /// Leaves the misfit of its result in d_misfit.
-    candidate descend(coordinates at)
-    {
-        double gain = 0;
-        for (int step = 0; step < most_steps; ++step) {
-            factor_at(at, true);
-            gain = rise(at);
-            if (gain < 0.2 * d_misfit) {
-                break;
-            }
-            at = substitute_back(d_factor, d_known.unknowns());
-            at[d_known.unknowns()] = 1;
-        }
-        candidate best = best_in_beam();
-        d_misfit += rise(d_known.place(best.symbols)) - gain;
-        if (!d_known.has_rival_minima && excess_misfit() < 2) {
-            return best;
-        }
-        for (int step = 0; step < most_steps; ++step) {
-            factor_at(d_known.place(best.symbols), false);
-            const candidate next = best_in_beam(best);
-            if (!(next < best)) {
-                break;
-            }
-            best = next;
-        }
-        return best;
-    }
-
-    /// Equation `index` of the triangular model, with the coordinates from `first` on taken off.
-    double residual(std::size_t index, std::size_t first, const coordinates& at) const
-    {
-        double value = d_factor[d_known.unknowns()][index];
-        for (std::size_t i = first; i < d_known.unknowns(); ++i) {
-            value -= d_factor[i][index] * at[i];
-        }
-        return value;
-    }
-
-    /// Gives each combination in the beam a point for `user`, and keeps the best of the results.
-    void extend_beam(std::size_t user)
-    {
-        const std::size_t re = 2 * user;
-        const std::size_t im = re + 1;
-        // Where the amplitudes are far from linear, the model misjudges a combination by more.
-        const double depth = d_size.depth * d_noise * (d_known.has_rival_minima ? 3 : 1);
-        double least = HUGE_VAL;
-        d_next.clear();
-        for (candidate child : d_beam) {
-            const double so_far = child.cost;
-            const coordinates at = d_known.place(child.symbols);
-            const double rest_re = residual(re, im + 1, at);
-            const double rest_im = residual(im, im + 1, at);
-            for (std::size_t point = 0; point < d_known.points.size(); ++point) {
-                const std::complex<double> x = d_known.points[point];
-                // The Gaussian prior stood in for this user's points, and now comes off.
-                const double cost =
-                    so_far + square(rest_im - d_factor[im][im] * x.imag()) +
-                    square(rest_re - d_factor[re][re] * x.real() - d_factor[im][re] * x.imag()) -
-                    d_noise / 2 * std::norm(x);
-                if (cost < least + depth) {
-                    least = std::min(least, cost);
-                    child.cost = cost;
-                    child.symbols[user] = point;
-                    d_next.push_back(child);
-                }
-            }
-        }
-        d_beam.clear();
-        std::copy_if(d_next.begin(), d_next.end(), std::back_inserter(d_beam),
-                     [&](const candidate& child) { return child.cost <= least + depth; });
-        if (d_beam.size() > d_size.width) {
-            std::nth_element(d_beam.begin(), d_beam.begin() + std::ptrdiff_t(d_size.width),
-                             d_beam.end());
-            d_beam.resize(d_size.width);
-        }
-    }
-
     /// By the exact cost, or `best` if none is better.
-    candidate best_in_beam(candidate best = {})
+    candidate best_in_beam(candidate best)
     {
-        d_beam.assign(1, { 0, {} });
-        for (std::size_t user = d_known.users; user-- > 0;) {
-            extend_beam(user);
-        }
+        // Where the amplitudes are far from linear, the model misjudges a combination by more.
+        const float leeway = d_is_wary ? 3.0F : d_minima == rivals::poor ? 1.3F : 1.0F;
+        const float depth = d_size.depth * d_fits.noise[d_lane] * leeway;
+        list_plausible(d_known, d_fits, d_lane, depth, d_size.width, d_beam, d_spare);
         for (const candidate& leaf : d_beam) {
             if (leaf.symbols != best.symbols || std::isinf(best.cost)) {
                 best = std::min(best, weigh(leaf.symbols));
@@ -261,26 +208,54 @@ private:
     }
 
     const model& d_known;
-    observation& d_samples;
+    fits& d_fits;
+    std::size_t d_lane;
+    observation d_samples;
     beam_size d_size;
     std::vector<float> d_least; ///< for LLRs: by user and point, the least cost so far
-    triangle d_factor;
-    double d_misfit = 0;
-    double d_noise = 1;
+    candidate d_best;           ///< of all starts
+    rivals d_minima = rivals::none;
+    bool d_is_wary = false; ///< the fit may be a rival minimum
+    int d_starts = 0;
+    int d_repeats = 0; ///< how many more starts must end at d_best
+    candidate d_found; ///< from this start, once its continuous fit has settled
+    int d_steps = 0;
+    float d_misfit = 0;
     std::vector<candidate> d_beam;
-    std::vector<candidate> d_next;
+    std::vector<candidate> d_spare;
 };
 
 } // namespace
 
-choice search(const model& known, observation& samples, float* llrs)
+void search(const model& known, const float* samples, std::uint8_t* symbols, float* llrs,
+            std::size_t count)
 {
-    searcher work(known, samples, llrs != nullptr);
-    const choice best = samples.count > 0 ? work.run() : choice{};
-    if (llrs) {
-        work.find_llrs(best, llrs);
+    const auto all = std::make_unique<fits>();
+    all->z = all->seen = std::vector<fits::values>(known.padded);
+    std::vector<searcher> lanes;
+    std::vector<std::size_t> times; // of each lane, and from `count` on it is idle
+    for (std::size_t lane = 0; lane < std::min(count, batch); ++lane) {
+        lanes.emplace_back(known, *all, lane, llrs != nullptr).begin(samples + lane * known.cells);
+        times.push_back(lane);
     }
-    return best;
+    const std::size_t bits = known.users * std::ilogb(known.points.size());
+    for (std::size_t next = lanes.size(); next < count + lanes.size();) {
+        step(known, *all, lanes.size());
+        for (std::size_t lane = 0; lane < lanes.size(); ++lane) {
+            std::size_t& time = times[lane];
+            if (time >= count || lanes[lane].advance()) {
+                continue;
+            }
+            if (llrs) {
+                lanes[lane].find_llrs(llrs + time * bits);
+            } else {
+                std::copy_n(lanes[lane].best().begin(), known.users, symbols + time * known.users);
+            }
+            if (time = next++; time < count) {
+                lanes[lane].begin(samples + time * known.cells);
+            }
+        }
+    }
 }
 
 } // namespace gr::loam::dsp::array
