@@ -28,6 +28,16 @@ set_target_properties(
                CXX_VISIBILITY_PRESET hidden)
 loam_batch(_native bindings ${sources})
 
+# Stubs for editors and mypy. Writing them takes an import, which a cross-build cannot do.
+if(NOT CMAKE_CROSSCOMPILING AND NOT CMAKE_CXX_FLAGS MATCHES sanitize)
+    set(stubs ${package}/__init__.pyi ${package}/_native.pyi ${package}/py.typed)
+    add_custom_command(
+        OUTPUT ${stubs}
+        COMMAND ${Python_EXECUTABLE} ${PROJECT_SOURCE_DIR}/tools/stubs.py ${package}
+        DEPENDS _native loam/__init__.py ${PROJECT_SOURCE_DIR}/tools/stubs.py)
+    add_custom_target(stubs ALL DEPENDS ${stubs})
+endif()
+
 # Where the package goes. -DGR_PYTHON_DIR overrides it, as for any module.
 set(version python${Python_VERSION_MAJOR}.${Python_VERSION_MINOR})
 if(GR_PYTHON_DIR)
@@ -60,4 +70,5 @@ install(
     DESTINATION ${site}/gnuradio
     PATTERN bindings EXCLUDE
     PATTERN __pycache__ EXCLUDE)
+install(FILES ${stubs} DESTINATION ${site}/gnuradio/loam)
 install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/loam TYPE BIN)
