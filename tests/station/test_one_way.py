@@ -236,3 +236,12 @@ def test_mistakes_are_refused_and_leave_nothing(command, cause, tmp_path, monkey
     with pytest.raises(ValueError, match=cause):
         options.run(options)
     assert [path.name for path in tmp_path.iterdir()] == ["in.f32"]
+
+
+@pytest.mark.parametrize("share", [0.2, 0.25, -0.25, -0.45])
+def test_it_names_an_offset_that_heterodyne_cannot_take(tmp_path, share):
+    sent, hertz = transmit(tmp_path, "--waveform", "heterodyne"), share * 250e3
+    problem = receive(tmp_path, beating(sent, 3, hertz)).problem()
+    assert float(problem.partition("the carrier are ")[2].split()[0]) == pytest.approx(
+        abs(hertz), rel=0.01
+    )

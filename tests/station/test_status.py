@@ -2,11 +2,13 @@
 """The monitor's counts, and the status lines of both ends."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pmt
 import pytest
 from gnuradio import loam
 from gnuradio.loam.cli import station, tx
+from gnuradio.loam.emulation.file_run import Finish
 from gnuradio.loam.transfer.monitor import Monitor
 
 
@@ -61,3 +63,24 @@ def test_a_transmitter_measures_its_bit_rate(tmp_path):
     assert sent.bit_rate == pytest.approx(
         loam.receive(tmp_path / "air.sigmf-meta").goodput, rel=0.1
     )
+
+
+@pytest.mark.parametrize(
+    ("offsets", "is_named"), [([82], False), ([82, -40, 300, 75], False), ([82, 80, 85, 9], True)]
+)
+def test_an_offset_is_named_only_if_the_frames_agree_on_it(offsets, is_named):
+    monitor = Monitor(250e3)
+    for number, offset in enumerate(offsets):
+        monitor.on_measurement(frame(number, ok=False, tracked=False, frequency_offset=offset))
+    monitor.on_alarm(pmt.to_pmt({"frequency_offset": offsets[0]}))
+    assert bool(monitor.warning()) == is_named
+
+
+def test_a_link_that_has_worked_is_given_time_to_come_out_of_a_fade():
+    file = SimpleNamespace(received=0, complete=False, error=None)
+    finish = Finish(Monitor(250e3), file, None, patience=4)
+    file.received = 920_000
+    finish.on_message(frame(1, known_at=30.0))
+    for clock, has_ended in [(40.0, False), (70.0, False), (1000.0, True)]:
+        finish.on_message(pmt.to_pmt({"clock": clock}))
+        assert finish.ended == has_ended

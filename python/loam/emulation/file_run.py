@@ -19,7 +19,9 @@ from ..transfer.sender import FileSender
 from .air import Air
 from .loop import EmulatedLoop
 
-PATIENCE = 1_000_000  # symbols, and 10 feedback delays, without a new byte
+PATIENCE = 1_000_000  # symbols, and 10 feedback delays, for the first byte
+# A link that has worked may only be in a fade. It gets so many times that, and its age again.
+PATIENCE_GAINED = 5
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ class Finish:
         found = self._monitor.on_measurement(message)
         if self._assembler.received != self._received:
             self._received = self._assembler.received
-            self._deadline = found["known_at"] + self._patience
+            self._deadline = 2 * found["known_at"] + PATIENCE_GAINED * self._patience
         if self._assembler.complete:
             self.sent = self._tx.sent_frame(found["frame"])
         self.ended = self._assembler.complete or self._assembler.error is not None
@@ -107,14 +109,14 @@ class Finish:
 
 
 def _why_it_failed(monitor: Monitor) -> str:
-    if warning := monitor.warning():
-        return warning
+    warning = monitor.warning()
     if not monitor.last:
-        return "no frame was found: raise the SNR, or check the cell, the LO and the symbol rate"
+        cure = "raise the SNR, or check the cell, the LO and the symbol rate"
+        return warning or f"no frame was found: {cure}"
     return (
         f"frames fail at a measured SNR of {monitor.last['snr_db']:.1f} dB: raise it, lower the "
         "order or the code rate, or shorten the feedback delay if the channel moves"
-    )
+    ) + (f". Also, {warning}" if warning else "")
 
 
 def transfer_file(

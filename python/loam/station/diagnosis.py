@@ -6,22 +6,23 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
-import pmt
 from gnuradio import blocks, gr
 
-from .._native import frame, frame_receiver, message_handler
+from .._native import frame
 from ..link.beat import is_too_far, offset_advice
+from ..link.receiver import link_rx
 from ..link.shift import TRACKED_OFFSET
 from ..link.waveforms import HETERODYNE
 from ..recordings.recording import Recording, Samples
 from ..support.beats import find_beat
-from ..support.messages import entry
-from ..transfer.monitor import Monitor
+from ..transfer.monitor import HETERODYNE_OFFSET, Monitor
 
 MAX_SAMPLES_PER_SYMBOL = 10_000  # of link_rx
 CLIPPED_SHARE = 0.01
 FEWEST_VALUES = 6
 SLIPS = (2, 1 / 2, 4, 1 / 4, 5, 1 / 5, 8, 1 / 8, 10, 1 / 10, 1e3, 1e-3)  # usual factors in a rate
+# Of the symbol rate. Further up, the LO would lie within the band, whose two sides then overlap.
+MOVES = (0.2, -0.2, -0.4, -0.6)
 SPECTRAL_LINES = 4
 MAX_CLOCK_ERROR = 1e-3  # that link_rx follows
 SLOW_BEAT = 2e-4  # of the symbol rate. Above it, c turns far within one frame.
@@ -67,6 +68,8 @@ def diagnose(
     beat = find_beat(values, sample_rate, band=symbol_rate, slow=True)
     if misfit := _misfit(symbols, sample_rate, symbol_rate):
         return misfit + (f". It shows a tone or a beat at {beat:.0f} Hz" if beat else "")
+    if (offset := _find_heterodyne(values, sample_rate, symbol_rate)) is not None:
+        return _heterodyne_offset(offset, symbol_rate)
     if beat:
         return _tone(beat, symbol_rate)
     if _is_white(values) or len(np.unique(values)) < FEWEST_VALUES:
@@ -76,7 +79,8 @@ def diagnose(
         )
     return (
         f"no frames in a signal of {values.std():.2g} RMS: it is too weak, too fast for the cell, "
-        "or not the transmitter's. Raise the gain, or lower the symbol rate at both ends"
+        "far off the LO's frequency, or not the transmitter's. Raise the gain, lower the symbol "
+        "rate at both ends, or check both frequencies"
     )
 
 
@@ -92,13 +96,12 @@ def diagnose_frames(
         )
     if MAX_CLOCK_ERROR < abs(monitor.measured_rate / symbol_rate - 1) < 20 * MAX_CLOCK_ERROR:
         return _wrong_rate(float(f"{monitor.measured_rate:.4g}"), sample_rate, symbol_rate)
+    if line := excess_offset(monitor):
+        return line
     if not needs_no_c and (line := _unmet_offset(monitor, samples, sample_rate, symbol_rate)):
         return line
     if not monitor.last_data:
-        line = "only sounding frames, with no data: check the feedback, or record for longer"
-        offset = monitor.last.get("frequency_offset", 0)
-        is_unmet = is_too_far(offset - monitor.last.get("shift", 0), symbol_rate)
-        return f"{line}. Also, {_offset_cure(offset, symbol_rate)}" if is_unmet else line
+        return "only sounding frames, with no data: check the feedback, or record for longer"
     cure = "make the LO stronger than the signal" if needs_no_c else "send without `h` and `b`"
     return (
         f"frames fail their CRC at an SNR of {monitor.last['snr_db']:.1f} dB: raise the gain, "
@@ -106,20 +109,25 @@ def diagnose_frames(
     )
 
 
+def excess_offset(monitor: Monitor) -> str | None:
+    """A line if the frames agree that the LO is further off than their waveform takes."""
+    if (offset := monitor.excess_offset) is None:
+        return None
+    name = _heterodyne_offset if monitor.last["waveform"] == HETERODYNE else _beat
+    return name(abs(offset), monitor.symbol_rate)
+
+
 def _unmet_offset(
     monitor: Monitor, samples: Samples, sample_rate: float, symbol_rate: float
 ) -> str | None:
-    """A line if the LO is further off than the transmitter has shifted, or a tone looks so."""
-    measured, shift = monitor.last.get("frequency_offset"), monitor.last.get("shift")
-    if measured and shift and is_too_far(measured - shift, symbol_rate):
-        return _beat(abs(measured), symbol_rate)
-    is_sure = monitor.offset or monitor.last["snr_db"] > 10
-    if measured and not shift and is_sure and abs(measured) > SLOW_BEAT * symbol_rate:
+    """A line if c turns with no shift to meet it, or a tone looks like a beat."""
+    measured = monitor.agreed_offset
+    if measured and not monitor.last.get("shift") and abs(measured) > SLOW_BEAT * symbol_rate:
         return _beat(abs(measured), symbol_rate)
     tone = find_beat(usable(samples), sample_rate, band=symbol_rate, slow=True)
     if not (tone and is_too_far(tone, symbol_rate)):
         return None
-    if measured is None:
+    if "frequency_offset" not in monitor.last:
         return _tone(tone, symbol_rate)
     if not monitor.last["order"]:  # a searching transmitter sends tones of its own
         return None
@@ -182,11 +190,14 @@ def rate_misfit(sample_rate: float, symbol_rate: float) -> str | None:
 
 def find_symbol_rate(values: Samples, sample_rate: float, not_this: float) -> float | None:
     """Another rate at which a frame's header passes its CRC."""
-    if _has_frames(values, sample_rate, not_this):
+    if _listen(values, sample_rate, not_this).headers:
         return None
     for rate in (*(not_this * slip for slip in SLIPS), *_clock_lines(values, sample_rate)):
         # At a rate that link_rx follows, a header that passes is luck and not the cure.
-        if abs(rate / not_this - 1) > MAX_CLOCK_ERROR and _has_frames(values, sample_rate, rate):
+        if (
+            abs(rate / not_this - 1) > MAX_CLOCK_ERROR
+            and _listen(values, sample_rate, rate).headers
+        ):
             return rate
     return None
 
@@ -200,6 +211,14 @@ def _wrong_rate(found: float, sample_rate: float, symbol_rate: float) -> str:
 
 def _beat(offset: float, symbol_rate: float) -> str:
     return f"a beat at {offset:.0f} Hz: {_offset_cure(offset, symbol_rate)}"
+
+
+def _heterodyne_offset(offset: float, symbol_rate: float) -> str:
+    return (
+        f"the LO and the carrier are {abs(offset):.0f} Hz apart, and heterodyne takes "
+        f"{HETERODYNE_OFFSET * symbol_rate:g} Hz at this symbol rate: retune one by that much, "
+        "lock both to one 10 MHz reference, or raise the symbol rate"
+    )
 
 
 def _offset_cure(offset: float, symbol_rate: float) -> str:
@@ -254,20 +273,29 @@ def _clock_lines(values: Samples, sample_rate: float) -> Iterator[float]:
         sample_rate /= 4
 
 
-def _has_frames(values: Samples, sample_rate: float, symbol_rate: float) -> bool:
-    if rate_misfit(sample_rate, symbol_rate):
-        return False
-    step = max(int(sample_rate / symbol_rate / 4), 1)  # for speed
+def _listen(values: Samples, sample_rate: float, symbol_rate: float) -> Monitor:
+    """What a receiver at that rate makes of the values."""
+    monitor, graph = Monitor(symbol_rate), gr.top_block()
+    if not rate_misfit(sample_rate, symbol_rate):
+        step = max(int(sample_rate / symbol_rate / 4), 1)  # for speed
+        rx = link_rx(sample_rate / step, symbol_rate, log=False)
+        graph.connect(blocks.vector_source_f(_means(values, step).tolist()), rx)
+        monitor.listen(graph, rx)
+        graph.run()
+    return monitor
+
+
+def _find_heterodyne(values: Samples, sample_rate: float, symbol_rate: float) -> float | None:
+    """The LO's offset, if heterodyne frames show once the spectrum is moved."""
+    step = max(int(sample_rate / symbol_rate / 8), 1)
     values, sample_rate = _means(values, step), sample_rate / step
-    numbers = []
-    graph = gr.top_block()
-    frames = frame_receiver(sample_rate, symbol_rate, filtered=False)
-    source = blocks.vector_source_f(values.tolist())
-    graph.connect(source, frames)
-    listener = message_handler(lambda pdu: numbers.append(entry(pmt.car(pdu), "frame")))
-    graph.msg_connect(frames, "frames", listener, "in")
-    graph.run()
-    return any(number is not None for number in numbers)
+    spectrum, hertz = np.fft.rfft(values - values.mean()), sample_rate / len(values)
+    for bins in (round(move * symbol_rate / hertz) for move in MOVES):
+        moved = values.mean() + np.fft.irfft(np.roll(spectrum, bins))
+        found = _listen(moved, sample_rate, symbol_rate)
+        if found.last.get("waveform") == HETERODYNE and found.frequency_offset is not None:
+            return float(found.frequency_offset + bins * hertz)
+    return None
 
 
 def _is_white(values: Samples) -> bool:

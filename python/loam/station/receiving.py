@@ -17,6 +17,7 @@ from ..support.flowgraph import run_flowgraph
 from ..support.watchdog import Watchdog
 from ..transfer.assembler import FileAssembler
 from ..transfer.monitor import Monitor
+from .diagnosis import excess_offset
 from .inspector import Inspector
 from .monitor import FrameLedger, name_runs
 from .plots import FrameView
@@ -140,7 +141,8 @@ class Receiving:
     def _why_incomplete(self, file: FileAssembler) -> str:
         if file.size is None:
             return "the frames hold no file: `send` one, or leave out `output`"
-        cure = self.inspector.clipping() or (
+        seen = self.inspector.clipping() or excess_offset(self.monitor)
+        cure = seen or (
             "Check that the transmitter is still sending"
             if self.source.is_live
             else "Record the whole transmission, or send it with more `passes` or a lower `order`"

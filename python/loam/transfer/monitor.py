@@ -1,18 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What link_rx's messages add up to, on an emulated bench or a real one."""
 
+import statistics
 import time
 from collections import deque
 from collections.abc import Callable
 from typing import Any
 
 from .._native import frame, message_handler
-from ..link.beat import offset_advice, tracked_c
+from ..link.beat import is_too_far, offset_advice, tracked_c
 from ..link.waveforms import HETERODYNE, LOAM
 from ..support.messages import entry, read_dict
 
 FRAME_NUMBERS = 2**16
 FAINT_C = 0.2  # too near 0 for its direction to matter
+HETERODYNE_OFFSET = 0.08  # of the symbol rate: the room that its filters leave
 WINDOW_SECONDS = 1.0  # over which a bit rate is taken
 SILENCE_SECONDS = 1.0  # after which the other end counts as gone
 
@@ -60,6 +62,7 @@ class Monitor:
         self._first_data_at: float | None = None
         self._packet: int | None = None  # the first frame of the last one that was counted
         self._bits = Throughput()
+        self._offsets: deque[float] = deque(maxlen=16)
 
     @property
     def frames(self) -> int:
@@ -100,6 +103,28 @@ class Monitor:
             return abs(c) < FAINT_C and self.offset is None
         return bool(abs(self.last["frequency_offset"]) < 4 * self.last["frequency_spread"])
 
+    @property
+    def agreed_offset(self) -> float | None:
+        """The LO's offset, if three in four of the recent measurements are within a quarter of it.
+
+        In deep noise each one can be far out, and yet look precise.
+        """
+        if len(offsets := list(self._offsets)) < 2:
+            return None
+        middle = statistics.median(offsets)
+        near = sum(abs(offset - middle) < abs(middle) / 4 for offset in offsets)
+        return middle if near >= 0.75 * len(offsets) else None
+
+    @property
+    def excess_offset(self) -> float | None:
+        """That offset, if the transmitter's shift leaves more of it than the waveform takes."""
+        if (offset := self.agreed_offset) is None:
+            return None
+        left = offset - self.last.get("shift", 0)
+        if self.last.get("waveform") == HETERODYNE:
+            return offset if abs(left) > HETERODYNE_OFFSET * self.symbol_rate else None
+        return offset if is_too_far(left, self.symbol_rate) else None
+
     def listen(self, graph: Any, rx: Any) -> None:
         """Follow that link_rx of the flowgraph."""
 
@@ -112,7 +137,9 @@ class Monitor:
     def on_measurement(self, message: Any) -> dict[str, Any]:
         """Take one of link_rx's `measurements`, and return it as a dict."""
         found = read_dict(message, skip=("symbols", "levels"))
-        self.frequency_offset = found.get("frequency_offset", self.frequency_offset)
+        if "frequency_offset" in found:
+            self.frequency_offset = found["frequency_offset"]
+            self._offsets.append(found["frequency_offset"])
         if "frame" not in found:
             return found
         self.headers += 1
@@ -135,7 +162,9 @@ class Monitor:
 
     def warning(self) -> str | None:
         """Advice, if the LO is further off than the link follows."""
-        offset = self.frequency_offset if self._has_lost_c() else self.offset
+        is_far = self.offset is not None and is_too_far(self.offset, self.symbol_rate)
+        is_doubted = self._has_lost_c() or self.offset is not None
+        offset = self.offset if is_far else self.agreed_offset if is_doubted else None
         return None if offset is None else offset_advice(offset, self.symbol_rate)
 
     def describe(self) -> str:
