@@ -167,6 +167,7 @@ class LinkSending(Sending):
         self.silent_seconds: float | None = None  # with no report, or one-way with no sample taken
         self._signs_of_life = Watchdog()
         self._bits = Throughput()
+        self._bits.note(time.monotonic() if sink.is_live else 0, 0)
         if feedback:
             self.graph.msg_connect(feedback, "feedback", self.link, "feedback")
         if sink.tuner:
@@ -175,6 +176,8 @@ class LinkSending(Sending):
     @property
     def bit_rate(self) -> float:
         """Of late, in bits a second: what is confirmed of a file, or else what is sent."""
+        done = self.file.delivered if self.file and self.feedback else self._packets.bytes
+        self._bits.note(time.monotonic() if self.sink.is_live else self.seconds, 8 * done)
         return self._bits.rate
 
     def check(self) -> None:
@@ -183,8 +186,6 @@ class LinkSending(Sending):
         taken = super()._progress()
         idle = self._signs_of_life.idle_seconds(self.feedback.received if self.feedback else taken)
         self.silent_seconds = idle if idle > SILENCE_SECONDS else None
-        done = self.file.delivered if self.file and self.feedback else self._packets.bytes
-        self._bits.note(time.monotonic() if self.sink.is_live else self.seconds, 8 * done)
 
     def _progress(self) -> float:
         return self.file.delivered if self.file and self.feedback else super()._progress()
