@@ -92,7 +92,7 @@ pmt::pmt_t message_of(const py::dict& entries)
 {
     pmt::pmt_t message = pmt::make_dict();
     for (const auto& [key, value] : entries) {
-        message = pmt::dict_add(message, item_of(key), item_of(value));
+        message = pmt::acons(item_of(key), item_of(value), message); // the keys are distinct
     }
     return message;
 }

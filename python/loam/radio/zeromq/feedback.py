@@ -6,6 +6,7 @@ that is sent such bytes never connects again.
 """
 
 import threading
+import time
 from typing import Any
 
 import pmt
@@ -78,7 +79,7 @@ class feedback_source(_feedback_block):
 
     def __init__(self, address: str | int = "") -> None:
         # Past maxmsgsize, ZeroMQ hangs up on the sender and never stores the message.
-        options = {"rcvhwm": 16, "rcvbuf": 2**14, "maxmsgsize": 2**20}
+        options = {"rcvhwm": 16, "rcvbuf": 2**14, "maxmsgsize": 2**20, "rcvtimeo": POLL_MS}
         socket = Socket(zmq.PULL, endpoint(address, DEFAULT_PORT), bind=True, **options)
         super().__init__("feedback_source", socket)
         self.received = 0
@@ -100,22 +101,25 @@ class feedback_source(_feedback_block):
 
     def _listen(self) -> None:
         socket = self._socket.get()
-        # The pause limits the rate, as the queue of the port that we feed has no bound.
-        while not self._stopping.wait(1 / MAX_MESSAGES_PER_SECOND):
-            if socket.poll(POLL_MS):
-                try:
-                    self.message_port_pub(_PORT, self._to_pmt(socket.recv_multipart()))
-                    self.received += 1
-                except ValueError as error:
-                    self._drop(error)
+        while not self._stopping.is_set():
+            due = time.monotonic() + 1 / MAX_MESSAGES_PER_SECOND
+            try:
+                self.message_port_pub(_PORT, self._to_pmt(socket.recv_multipart()))
+                self.received += 1
+            except zmq.Again:
+                pass
+            except ValueError as error:
+                self._drop(error)
+            # The queue of the port that we feed has no bound, so the rate needs one.
+            if (early := due - time.monotonic()) > 0:
+                time.sleep(early)
 
     def _to_pmt(self, parts: list[bytes]) -> Any:
         if len(parts) != 1:
             raise ValueError("feedback must come in one part")
         fields = feedback_format.decode(parts[0])
         # A string becomes a PMT symbol, and those are never freed.
-        new = {text for text in (*fields, *fields.values()) if isinstance(text, str)}
-        new -= self._strings
+        new = {*fields, *[text for text in fields.values() if type(text) is str]} - self._strings
         if len(self._strings) + len(new) > MAX_DISTINCT_STRINGS:
             raise ValueError(f"feedback may use {MAX_DISTINCT_STRINGS} different strings in all")
         self._strings |= new

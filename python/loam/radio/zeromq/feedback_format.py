@@ -6,8 +6,10 @@ JSON and not serialised PMTs, as GNU Radio's deserialiser trusts the lengths tha
 
 import cmath
 import json
+import math
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,7 @@ MAX_BYTES = 8192
 MAX_FIELDS = 32
 MAX_STRING_LENGTH = 256
 MAX_LIST_LENGTH = 512
+LOWEST, HIGHEST = -(2**63), 2**64 - 1  # of the integers that a PMT holds
 _NAME = re.compile(r"\w{1,64}", re.ASCII).fullmatch
 
 Value = bool | int | float | complex | str | list[int]
@@ -48,9 +51,10 @@ def decode(message: bytes) -> dict[str, Value]:
         raise ValueError("feedback must be JSON") from None
     if not isinstance(content, dict) or not isinstance(content.get("fields"), dict):
         raise ValueError("feedback must be an object with fields")
-    if not _is_integer(content.get("loam")) or content["loam"] != VERSION:
+    if type(content.get("loam")) is not int or content["loam"] != VERSION:
         raise ValueError(f"feedback must be of version {VERSION}: run one gr-loam on both hosts")
-    return _checked({key: _with_complex(value) for key, value in content["fields"].items()})
+    fields = content["fields"]
+    return _checked(fields | {key: _complex(it) for key, it in fields.items() if type(it) is dict})
 
 
 def _plain(value: Any) -> Any:
@@ -64,20 +68,15 @@ def _check_size(message: bytes) -> None:
         raise ValueError(f"feedback may have {MAX_BYTES} bytes, not {len(message)}")
 
 
-def _with_complex(value: Any) -> Any:
-    is_pair = isinstance(value, dict) and value.keys() == {"re", "im"}
-    if is_pair and all(type(part) is float or _is_integer(part) for part in value.values()):
-        return complex(value["re"], value["im"])
-    return value
+def _complex(pair: dict[str, Any]) -> complex | None:
+    are_numbers = all(type(part) in (float, int) and _is_value(part) for part in pair.values())
+    return complex(pair["re"], pair["im"]) if are_numbers and pair.keys() == {"re", "im"} else None
 
 
 def _checked(fields: dict[Any, Any]) -> dict[str, Value]:
-    if not 0 < len(fields) <= MAX_FIELDS:
-        raise ValueError(f"feedback may have 1 to {MAX_FIELDS} fields, not {len(fields)}")
+    _check_names(tuple(fields))
     for key, value in fields.items():
-        if not (isinstance(key, str) and _NAME(key)):
-            raise ValueError("a field's name must be 1 to 64 letters, digits or underscores")
-        if not _is_value(value):
+        if not (math.isfinite(value) if type(value) is float else _is_value(value)):
             raise ValueError(
                 f"{key} must be a finite number, a bool, up to {MAX_STRING_LENGTH} printable "
                 f"characters or up to {MAX_LIST_LENGTH} integers"
@@ -85,16 +84,20 @@ def _checked(fields: dict[Any, Any]) -> dict[str, Value]:
     return fields
 
 
+@lru_cache  # a link sends the same few sets of names, hundreds of times a second
+def _check_names(names: tuple[Any, ...]) -> None:
+    if not 0 < len(names) <= MAX_FIELDS:
+        raise ValueError(f"feedback may have 1 to {MAX_FIELDS} fields, not {len(names)}")
+    if not all(isinstance(name, str) and _NAME(name) for name in names):
+        raise ValueError("a field's name must be 1 to 64 letters, digits or underscores")
+
+
 def _is_value(value: Any) -> bool:
-    if isinstance(value, float | complex):
-        return cmath.isfinite(value)
+    if isinstance(value, int):
+        return LOWEST <= value <= HIGHEST
+    if isinstance(value, list):
+        are_integers = len(value) <= MAX_LIST_LENGTH and set(map(type, value)) <= {int}
+        return are_integers and LOWEST <= min(value, default=0) <= max(value, default=0) <= HIGHEST
     if isinstance(value, str):
         return len(value) <= MAX_STRING_LENGTH and value.isprintable()
-    if isinstance(value, list):
-        return len(value) <= MAX_LIST_LENGTH and all(map(_is_integer, value))
-    return isinstance(value, bool) or _is_integer(value)
-
-
-def _is_integer(value: Any) -> bool:
-    """Within what a PMT holds, signed or unsigned."""
-    return type(value) is int and -(2**63) <= value < 2**64
+    return isinstance(value, float | complex) and cmath.isfinite(value)
