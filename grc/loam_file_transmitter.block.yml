@@ -36,6 +36,8 @@ templates:
 documentation: |-
   LOAM Link TX, sending a file until a LOAM File Receiver or loam rx confirms it. The stream then ends. With no feedback it sends the file over and over.
 
+  File: may also be a FIFO, - for standard input, or udp:PORT for datagrams.
+
   Sample Rate: what the radio really gives.
   Waveform: LOAM carries most, but must be aimed. Heterodyne needs no CSI, so it works while the phase moves fast. Auto picks whichever carries more.
   Pull Range: the largest digital shift of frequency to meet a free-running LO. None is 8 % of the symbol rate, and 0 turns it off.

@@ -77,9 +77,9 @@ def test_an_offset_is_named_only_if_the_frames_agree_on_it(offsets, is_named):
 
 
 def test_a_link_that_has_worked_is_given_time_to_come_out_of_a_fade():
-    file = SimpleNamespace(received=0, complete=False, error=None)
+    file = SimpleNamespace(progress=0, complete=False, error=None)
     finish = Finish(Monitor(250e3), file, None, patience=4)
-    file.received = 920_000
+    file.progress = 920
     finish.on_message(frame(1, known_at=30.0))
     for clock, has_ended in [(40.0, False), (70.0, False), (1000.0, True)]:
         finish.on_message(pmt.to_pmt({"clock": clock}))

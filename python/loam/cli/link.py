@@ -17,6 +17,7 @@ from ..station.bench import OF_THE_SOURCE, device_link
 from ..station.options import check_distinct
 from ..support.flags import RANGES, as_flags, flag
 from ..support.results import result_json
+from ..transfer.ends import is_stream
 from ..transfer.monitor import describe_bit_rate
 from . import physics, station, values
 from .modem import KEYWORDS, add_modem_arguments
@@ -33,10 +34,9 @@ ONLY_REAL = (
 
 def add_arguments(parser: ArgumentParser) -> None:
     one_of = parser.add_mutually_exclusive_group(required=True).add_argument
-    one_of("--send", type=Path, metavar="FILE", help="under 4 GiB")
+    station.add_send_argument(one_of)
     one_of("--test", action="store_true", help="test traffic through a real bench, until Ctrl-C")
-    add = parser.add_argument
-    add("-o", "--output", type=Path, metavar="FILE", help="written only if it arrives whole")
+    station.add_output_argument(parser.add_argument)
     add_modem_arguments(station.add_link_arguments(parser))
 
     add = parser.add_argument_group(
@@ -117,10 +117,11 @@ def run(options: Namespace) -> None:
     result = emulate(options) if options.sink is None else drive(options)
     if result.warning:
         warnings.warn(result.warning, stacklevel=1)
-    if options.json:
-        print(as_flags(result_json(result)))
-    else:
-        print_transfer(result, bool(options.lo_linewidth), options.test)
+    with station.beside_output(options):
+        if options.json:
+            print(as_flags(result_json(result)))
+        else:
+            print_transfer(result, bool(options.lo_linewidth), options.test)
 
 
 def emulate(options: Namespace) -> Transfer:
@@ -134,7 +135,8 @@ def emulate(options: Namespace) -> Transfer:
     check_distinct(inputs, {"output": options.output})
     modem = {name: given.get(name) for name in ("symbol_rate", *KEYWORDS)}
     link, air = LinkSettings.take(modem, options.calibration), air_of(options)
-    with progress_bar(options.send.stat().st_size, "B") as bar:
+    size = None if is_stream(options.send) else Path(options.send).stat().st_size
+    with progress_bar(size, "B") as bar:
         return transfer_file(
             options.send,
             options.output,
@@ -151,7 +153,7 @@ def drive(options: Namespace) -> Transfer:
     with station.StatusLine("loam link", is_live=True) as status:
         return device_link(
             **values.keywords(options, "test", "interactive"),
-            commands=station.typed_lines() if options.interactive else None,
+            commands=station.commands_of(options),
             say=status.say,
             progress=lambda so_far: status.show(station.describe_reception(so_far)),
         )
@@ -159,6 +161,7 @@ def drive(options: Namespace) -> Transfer:
 
 def print_transfer(result: Transfer, has_phase_noise: bool = False, is_test: bool = False) -> None:
     what = "of test traffic" if is_test else "identical"
+    what = what if result.dropped_datagrams is None else "of datagrams"
     goodput = describe_bit_rate(result.goodput)
     rows = {
         "delivered": f"{result.bytes:,} bytes, {what}, in {result.seconds:.3g} s of stream",

@@ -2,12 +2,12 @@
 """loam rx"""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from ..cell.models import CELL_NAMES, WEAK_LO
 from ..radio.devices import SOURCES, is_live_source
 from ..station.receiver import Reception, receive
 from ..support.flags import as_flags
+from ..transfer.ends import STANDARD
 from ..transfer.monitor import describe_bit_rate
 from . import physics, station, values
 from .info import add_format
@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--source", required=True, help=SOURCES)
     add_format(parser)
-    add("-o", "--output", type=Path, metavar="FILE", help="written only if it arrives whole")
+    station.add_output_argument(add)
     station.add_receiving_arguments(add)
     add("--duration", type=float, metavar="S", help="stop after so much signal")
     station.add_link_arguments(parser, "where the transmitter listens")
@@ -47,15 +47,20 @@ def run(options: Namespace) -> None:
             say=status.say,
             progress=lambda so_far: status.show(station.describe_reception(so_far)),
         )
-    station.print_result(options, result, rows_of(result, is_live))
+    with station.beside_output(options):
+        station.print_result(options, result, rows_of(result, is_live))
     if result.problem:
         raise RuntimeError(result.problem)
 
 
 def rows_of(result: Reception, is_live: bool) -> dict[str, str]:
     rows = {}
-    if result.complete:
-        rows["received"] = f"{result.bytes:,} bytes, with the right digest, in {result.output}"
+    if result.complete and not result.problem:
+        how = {"file": ", with the right digest,", "stream": ", whole,"}.get(
+            result.content or "", ""
+        )
+        where = "standard output" if result.output in STANDARD else result.output
+        rows["received"] = f"{result.bytes:,} bytes{how} in {where}"
     if result.frames:
         count = f"{result.frame_errors:,} of {result.frames:,}"
         rows["frame errors"] = f"{count}, ending at {station.describe_rate(result)}"

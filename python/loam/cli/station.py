@@ -6,7 +6,7 @@ import sys
 import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
+from contextlib import AbstractContextManager, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from ..link.settings import LinkSettings
 from ..station import options as checks
 from ..support.flags import as_flags
 from ..support.results import result_json
+from ..transfer.ends import STANDARD
 from ..transfer.monitor import describe_bit_rate
 from . import values
 
@@ -73,6 +74,26 @@ def typed_lines() -> Iterator[str]:
     """Unbuffered: a thread that waits inside sys.stdin would abort the interpreter as it exits."""
     with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as lines:
         yield from (line.decode(errors="replace") for line in lines)
+
+
+def add_send_argument(add: Callable[..., Any]) -> None:
+    add("--send", metavar="FILE", help="under 4 GiB; or a stream: -, a FIFO or udp:PORT")
+
+
+def add_output_argument(add: Callable[..., Any]) -> None:
+    about = "written only if it arrives whole; or a stream: -, a FIFO or udp:PORT"
+    add("-o", "--output", metavar="FILE", help=about)
+
+
+def commands_of(options: Namespace) -> Iterator[str] | None:
+    if options.send in STANDARD:
+        refuse(options, "while standard input is sent", "interactive")
+    return typed_lines() if options.interactive else None
+
+
+def beside_output(options: Namespace) -> AbstractContextManager[Any]:
+    """Within it, print() leaves standard output to the data, if they go there."""
+    return redirect_stdout(sys.stderr if options.output in STANDARD else sys.stdout)
 
 
 def add_receiving_arguments(add: Callable[..., Any]) -> None:
@@ -141,6 +162,10 @@ def describe_reception(now: Any) -> str:
     if now.snr_db is None:
         return "no frames yet"
     parts = [f"{100 * (now.received or 0) // now.bytes} %"] if now.bytes else []
+    if now.received and now.bytes is None:
+        parts.append(f"{now.received:,} bytes")
+    if now.dropped_datagrams:
+        parts.append(f"{now.dropped_datagrams:,} dropped")
     if now.silent_seconds is not None:
         parts.append(f"no frame for {now.silent_seconds:.0f} s")
     else:
@@ -172,8 +197,10 @@ def print_rows(rows: Mapping[str, str]) -> None:
 
 
 def rows_of_radios(result: Any) -> dict[str, str]:
-    """The rows of a Transfer, a Transmission or a Reception that only real devices have."""
+    """The rows of a Transfer, a Transmission or a Reception that only some links have."""
     rows, known = {}, vars(result)
+    if known.get("dropped_datagrams") is not None:
+        rows["datagrams"] = f"{result.dropped_datagrams:,} dropped"
     if known.get("delay") is not None:
         rows["loop delay"] = f"{1e3 * result.delay:.0f} ms"
     if known.get("underflows") is not None:

@@ -2,7 +2,6 @@
 """loam tx"""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from ..radio.devices import SINKS, is_live_sink
 from ..station.transmitter import Transmission, transmit, transmit_staircase
@@ -13,7 +12,7 @@ from .modem import KEYWORDS, add_modem_arguments
 
 def add_arguments(parser: ArgumentParser) -> None:
     one_of = parser.add_mutually_exclusive_group(required=True).add_argument
-    one_of("--send", type=Path, metavar="FILE", help="a file under 4 GiB")
+    station.add_send_argument(one_of)
     one_of("--test", action="store_true", help="test traffic, until Ctrl-C or for --duration")
     one_of("--staircase", action="store_true", help="the signal for loam calibrate; LO off")
     add = parser.add_argument
@@ -50,7 +49,7 @@ def run(options: Namespace) -> None:
     with station.StatusLine("loam tx", is_live_sink(options.sink)) as status:
         result = (transmit_staircase if options.staircase else transmit)(
             **keywords,
-            commands=station.typed_lines() if options.interactive else None,
+            commands=station.commands_of(options),
             say=status.say,
             progress=lambda so_far: status.show(describe(so_far)),
         )
@@ -61,6 +60,10 @@ def describe(now: Transmission) -> str:
     parts = [f"{now.seconds:.1f} s"]
     if now.reports is not None and now.bytes is not None:
         parts.append(f"{now.delivered:,} of {now.bytes:,} bytes")
+    elif now.delivered and now.bytes is None:
+        parts.append(f"{now.delivered:,} bytes")
+    if now.dropped_datagrams:
+        parts.append(f"{now.dropped_datagrams:,} dropped")
     if now.silent_seconds is not None:
         trouble = "nothing sent" if now.reports is None else "no feedback"
         parts.append(f"{trouble} for {now.silent_seconds:.0f} s")

@@ -3,6 +3,7 @@
 
 import cmath
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,14 +15,17 @@ from ..support.flags import check
 from ..support.flowgraph import run_flowgraph
 from ..support.messages import entry
 from ..transfer.assembler import FileAssembler
+from ..transfer.datagrams import DatagramSender
+from ..transfer.ends import is_udp
 from ..transfer.monitor import Monitor
-from ..transfer.sender import FileSender
+from ..transfer.streams import StreamSender, open_sender
 from .air import Air
 from .loop import EmulatedLoop
 
 PATIENCE = 1_000_000  # symbols, and 10 feedback delays, for the first byte
 # A link that has worked may only be in a fade. It gets so many times that, and its age again.
 PATIENCE_GAINED = 5
+IDLE_SECONDS = 0.01  # that the emulation waits between two frames, while a stream is quiet
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,7 @@ class Transfer:
     overflows: int | None = None  # how often a radio lost samples
     rounds: int | None = None  # of a link in bursts
     noise: str | None = None  # what the noise of an emulated cell rests on
+    dropped_datagrams: int | None = None  # at both ends together
 
     @classmethod
     def of(cls, monitor: Monitor, size: int, **known: Any) -> "Transfer":
@@ -87,7 +92,7 @@ class Finish:
         self._assembler = assembler
         self._tx = tx
         self._patience = self._deadline = patience
-        self._received = 0
+        self._progress = 0
 
     def on_message(self, message: Any) -> None:
         if self.ended:
@@ -96,8 +101,8 @@ class Finish:
             self.ended = clock > self._deadline
             return
         found = self._monitor.on_measurement(message)
-        if self._assembler.received != self._received:
-            self._received = self._assembler.received
+        if self._assembler.progress != self._progress:
+            self._progress = self._assembler.progress
             self._deadline = 2 * found["known_at"] + PATIENCE_GAINED * self._patience
         if self._assembler.complete:
             self.sent = self._tx.sent_frame(found["frame"])
@@ -134,17 +139,21 @@ def transfer_file(
 
     Raises RuntimeError, and leaves `target` as it was, unless the file arrives whole. Other
     keywords are LinkSettings', such as order, or EmulatedLoop's, such as feedback_loss.
+    Either end may be "-", a FIFO or "udp:PORT". Datagrams go in real time, until Ctrl-C.
     """
     check(sample_rate=sample_rate)
     link = LinkSettings.take(keywords, symbol_rate=symbol_rate)
     air = air.at(symbol_rate, link.waveform)
-    with FileSender(source) as sender, FileAssembler(target) as assembler:
+    with open_sender(source, link.frame_version) as sender, FileAssembler(target) as assembler:
+        if isinstance(sender, StreamSender):
+            sender.pause = IDLE_SECONDS
         loop = EmulatedLoop(
             air,
             sample_rate=sample_rate,
             feedback_delay=feedback_delay,
             packets=sender,
             receiver=assembler,
+            real_time=is_udp(source) or is_udp(target),
             **link.keywords(),
             **keywords,
         )
@@ -157,20 +166,26 @@ def transfer_file(
             progress(assembler.received)
             return finish.ended
 
-        run_flowgraph(loop, poll)
+        with suppress(*[KeyboardInterrupt] * is_udp(source)):
+            run_flowgraph(loop, poll)
+            assembler.drain()
         loop.tx.status()
         if assembler.error:
             raise assembler.error
+        if isinstance(sender, DatagramSender) and monitor.good_frames and not finish.ended:
+            assembler.end()
+            dropped = sender.dropped + assembler.dropped
+            return Transfer.of(monitor, assembler.received, dropped_datagrams=dropped)
         if (sent := finish.sent) is None:
+            whole = "" if sender.size is None else f" of {sender.size}"
             raise RuntimeError(
-                f"gave up after {assembler.received} of {sender.size} bytes: "
-                + _why_it_failed(monitor)
+                f"gave up after {assembler.received}{whole} bytes: {_why_it_failed(monitor)}"
             )
 
     aimed_at = monitor.last["time"] + (sent.aim_point - sent.start) / symbol_rate
     return Transfer.of(
         monitor,
-        sender.size,
+        assembler.received,
         # The transmitter knows exactly how many frames never showed.
         frames=sent.data_frames,
         frame_errors=sent.data_frames - monitor.good_frames - monitor.pending_frames,

@@ -16,9 +16,10 @@ from .feedback_channel import feedback_channel
 class EmulatedLoop(gr.top_block):
     """link_tx, the air, link_rx and the way back. No tag and no setting reaches the receiver.
 
-    receiver  takes link_rx's PDUs, feedback and clock, and returns what goes back
-    disturb   blocks to put between the transmitter and the air
-    seconds   ends the stream after so long
+    receiver   takes link_rx's PDUs, feedback and clock, and returns what goes back
+    disturb    blocks to put between the transmitter and the air
+    real_time  keeps the stream to the clock on the wall
+    seconds    ends the stream after so long
     Other keywords are link_tx's.
     """
 
@@ -35,6 +36,7 @@ class EmulatedLoop(gr.top_block):
         receiver: Callable[[Any], Any] | None = None,
         disturb: Sequence[Any] = (),
         seconds: float | None = None,
+        real_time: bool = False,
         **keywords: Any,
     ) -> None:
         super().__init__("loam_loop")
@@ -44,6 +46,8 @@ class EmulatedLoop(gr.top_block):
             symbol_rate, feedback_delay, feedback_loss, feedback_jitter, air.seed
         )
         self._chain = [self.tx, *disturb]
+        if real_time:
+            self._chain.append(blocks.throttle(gr.sizeof_gr_complex, sample_rate))
         if seconds is not None:
             self._chain.append(blocks.head(gr.sizeof_gr_complex, round(seconds * sample_rate)))
         if len(self._chain) > 1:

@@ -17,6 +17,8 @@ from ..radio import devices
 from ..radio.settings import RADIO_SETTINGS, Settings, split_device
 from ..support.flags import rewording
 from ..support.hierarchy import message_hierarchy
+from ..transfer.ends import is_udp
+from ..transfer.streams import as_file
 from . import options
 from .bursts.devices import instrument_link
 from .receiver import STAND_IN, Reception, check_paths, finish, open_receiving
@@ -89,7 +91,8 @@ def device_link(
         options.refuse("to a link in bursts", **unused, **{n: heard.pop(n, None) for n in STAND_IN})
         if send is None or output is None:
             raise ValueError("a link in bursts has no test traffic: give a file to `send`")
-        return instrument_link(sink, source, send, output, link, keywords, heard, say)
+        with as_file(send) as whole:
+            return instrument_link(sink, source, whole, output, link, keywords, heard, say)
     timeout = options.seconds_of(timeout, options.TIMEOUT if send or duration else math.inf)
     with ExitStack() as stack:
         # The sink first: a radio that is opened twice keeps the arguments of the first time.
@@ -114,7 +117,7 @@ def device_link(
             with options.short_pauses():
                 receiving.run(timeout, poll, say, until=lambda: bool(file and file.complete))
         except KeyboardInterrupt:
-            if file:  # as against test traffic, whose usual end this is
+            if file and not is_udp(send):  # it is the usual end of test traffic and of datagrams
                 finish(receiving, plot)
                 raise
         found, sent = finish(receiving, plot), Transmission.of(sending)
@@ -123,6 +126,8 @@ def device_link(
     radios = {
         name: getattr(sent, name) for name in ("delay", "queue", "underflows", "late_packets")
     }
+    if is_udp(send):
+        radios["dropped_datagrams"] = (sent.dropped_datagrams or 0) + (found.dropped_datagrams or 0)
     size = receiving.monitor.bytes if found.bytes is None else found.bytes
     return Transfer.of(
         receiving.monitor, size, overflows=found.overflows, noise=found.noise, **radios

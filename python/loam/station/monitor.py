@@ -12,7 +12,7 @@ from .._native import message_handler
 from ..support.hierarchy import message_hierarchy
 from ..support.messages import entry, packet_of
 from ..transfer.monitor import FRAME_NUMBERS, Monitor
-from ..transfer.sender import CHUNK, CHUNK_FORMAT
+from ..transfer.packets import FILE, SHORT_FILE, parse
 
 MAX_EDGES = 2**16
 LISTED = 8  # runs of frames in one line
@@ -26,11 +26,10 @@ class FrameLedger:
         self._starting_at: dict[int, int] = {}
 
     def on_pdu(self, message: Any) -> None:
-        packet = packet_of(message)
-        if len(packet) < CHUNK.size or packet[0] != CHUNK_FORMAT:
+        chunk = parse(packet_of(message))
+        if not chunk or chunk.kind not in (FILE, SHORT_FILE):
             return
-        start = CHUNK.unpack_from(packet)[-1]
-        stop = start + len(packet) - CHUNK.size
+        start, stop = chunk.position, chunk.position + len(chunk.data)
         number = entry(pmt.car(message), "frame")
         for edge, facing, own in (
             (start, self._ending_at, self._starting_at),

@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 from ..instruments.waveforms import marker_path
 from ..support.flags import check as check
+from ..transfer.ends import STANDARD
 
 TIMEOUT = 60.0
 PROGRESS_SECONDS = 0.2
@@ -46,7 +47,7 @@ def check_distinct(inputs: Mapping[str, Any], outputs: Mapping[str, Any]) -> Non
 
 def _files_of(option: str, name: Any) -> list[Path]:
     """A preset is no file, and a SigMF recording is two, as is a waveform with markers."""
-    if not isinstance(name, str | os.PathLike):
+    if not isinstance(name, str | os.PathLike) or name in STANDARD:
         return []
     if option in ("cell", "calibration"):
         from ..cell.models import CELL_NAMES  # brings SciPy, which is slow to load

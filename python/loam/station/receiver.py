@@ -15,6 +15,7 @@ from ..radio.sources import Source
 from ..radio.zeromq.feedback import feedback_sink
 from ..recordings.recorder import sigmf_recorder
 from ..transfer.assembler import FileAssembler
+from ..transfer.packets import CONTENTS, DATAGRAMS
 from . import options
 from .diagnosis import diagnose_recording, rate_misfit
 from .receiving import Receiving
@@ -53,6 +54,8 @@ class Reception:
     goodput: float = 0.0  # the same from the first data frame to the last
     silent_seconds: float | None = None  # since the last frame, once frames have stopped
     noise: str | None = None  # what the noise of an emulated cell rests on
+    content: str | None = None  # of the output: "file", "stream" or "datagrams"
+    dropped_datagrams: int | None = None  # that came late or never, or that the reader was slow for
 
     @classmethod
     def of(cls, receiving: Receiving) -> "Reception":
@@ -80,7 +83,9 @@ class Reception:
         if file is None:
             return result
         state = {"bytes": file.size, "received": file.received, "complete": file.complete}
-        return replace(result, output=str(file.path), **state)  # type: ignore[arg-type]
+        state["dropped_datagrams"] = file.dropped if file.kind == DATAGRAMS else None
+        content = CONTENTS.get(file.kind or 0)
+        return replace(result, output=str(file.path), content=content, **state)  # type: ignore[arg-type]
 
 
 def receive(
@@ -105,7 +110,8 @@ def receive(
 ) -> Reception:
     """Decode the frames from `source`, which open_source() opens with the other keywords.
 
-    output       the file that the frames carry is written here, if it arrives whole
+    output       the file that the frames carry is written here, if it arrives whole. A FIFO,
+                 "-" for standard output and "udp:PORT" get the bytes as they come
     symbol_rate  by default a recording's own, or 250 kBd
     calibration  whatever load_cell() takes, for a cell whose curve is known
     duration     stop after so many seconds of signal

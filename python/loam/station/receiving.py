@@ -117,7 +117,13 @@ class Receiving:
             poll()
             return bool(self.file and self.file.error) or until() or bool(watch and watch.is_over())
 
-        run_flowgraph(self.graph, is_over)
+        try:
+            run_flowgraph(self.graph, is_over)
+            if self.file:
+                self.file.drain()
+        finally:
+            if self.file:
+                self.file.end()
 
     def missing_frames(self) -> list[tuple[int | None, int | None]]:
         """The first and last frame of each run that the file lacks; None for an unseen end."""
@@ -189,7 +195,7 @@ class LiveWatch:
         receiving = self._receiving
         file, monitor = receiving.file, receiving.monitor
         samples = receiving.inspector.detector.count
-        progress = (file.size, file.received) if file else monitor.good_frames
+        progress = file.progress if file else monitor.good_frames
         idle = self._progress.idle_seconds(progress)
         quiet = self._headers.idle_seconds(monitor.headers)
         stalled = self._samples.idle_seconds(samples) > STALL_SECONDS

@@ -14,8 +14,9 @@ from ..link.settings import LinkSettings
 from ..radio.sinks import Sink
 from ..support.flowgraph import run_flowgraph
 from ..support.watchdog import Watchdog
+from ..transfer.datagrams import DatagramSender
 from ..transfer.monitor import SILENCE_SECONDS, Throughput
-from ..transfer.sender import FileSender
+from ..transfer.streams import Sender
 
 RADIO_CHECK_SECONDS = 1.0
 
@@ -162,7 +163,7 @@ class LinkSending(Sending):
         self._packets = CountedPackets(packets)
         self.link = settings.transmitter(sink.sample_rate, self._packets, bool(feedback))
         super().__init__(sink, say, self.link, duration * sink.sample_rate)
-        self.file = packets if isinstance(packets, FileSender) else None
+        self.file = packets if isinstance(packets, Sender) else None
         self.feedback = feedback
         self.silent_seconds: float | None = None  # with no report, or one-way with no sample taken
         self._signs_of_life = Watchdog()
@@ -188,7 +189,7 @@ class LinkSending(Sending):
         self.silent_seconds = idle if idle > SILENCE_SECONDS else None
 
     def _progress(self) -> float:
-        return self.file.delivered if self.file and self.feedback else super()._progress()
+        return self.file.progress if self.file and self.feedback else super()._progress()
 
     def _is_done(self) -> bool:
         if not self.feedback:  # it ends by itself, unless nothing takes the last repeats
@@ -202,7 +203,9 @@ class LinkSending(Sending):
     def _obstacle(self) -> str:
         if not (self.file and self.feedback):
             return super()._obstacle()
-        state = f"{self.file.delivered:,} of {self.file.size:,} bytes are confirmed"
+        whole = "" if self.file.size is None else f" of {self.file.size:,}"
+        done = "were sent" if isinstance(self.file, DatagramSender) else "are confirmed"
+        state = f"{self.file.delivered:,}{whole} bytes {done}"
         if self.silent_seconds or not self.feedback.received:
             return (
                 f"{state}, and no feedback comes to {self.feedback.address}: start loam rx and "

@@ -20,7 +20,8 @@ from ..radio.instruments import waveform_collector
 from ..radio.sinks import Sink
 from ..radio.tuner import Tuner
 from ..radio.zeromq.feedback import feedback_source
-from ..transfer.sender import FileSender
+from ..transfer.ends import is_udp
+from ..transfer.streams import Sender, as_file, open_sender
 from . import options
 from .options import Say
 from .sending import LinkSending, Sending
@@ -57,6 +58,7 @@ class Transmission:
     confirmed: bool | None = None
     bit_rate: float | None = None  # of late: what is confirmed of a file, or else what is sent
     silent_seconds: float | None = None  # since reports stopped, or one-way since the sink did
+    dropped_datagrams: int | None = None  # that would have been late
 
     @classmethod
     def of(cls, sending: Sending) -> "Transmission":
@@ -86,6 +88,7 @@ def _link_figures(sending: LinkSending) -> dict[str, Any]:
         figures["dropped_reports"] = feedback.dropped + link.rejected_feedback
     if file := sending.file:
         figures |= {"bytes": file.size, "delivered": file.delivered, "confirmed": file.confirmed}
+        figures["dropped_datagrams"] = getattr(file, "dropped", None)
     return figures
 
 
@@ -107,6 +110,7 @@ def transmit(
 ) -> Transmission:
     """Send the file `send` to `sink`, or with none, test traffic for `duration` or until Ctrl-C.
 
+    send         may also be "-" for standard input, a FIFO, or "udp:PORT" for datagrams
     symbol_rate  by default 250 kBd, with four samples a symbol
     calibration  whatever load_cell() takes, for a cell whose curve is known
     passes       how often to send a file with no feedback (default 1)
@@ -130,7 +134,8 @@ def transmit(
     with ExitStack() as stack:
         listener = feedback_source(options.address_of(feedback)) if two_way else None
         sending = open_sending(stack, sink, send, link, keywords, listener, say, duration, passes)
-        with suppress(*[KeyboardInterrupt] * (is_live and not send)):  # test traffic's usual end
+        is_endless = is_live and (not send or is_udp(send))  # so Ctrl-C is the usual end
+        with suppress(*[KeyboardInterrupt] * is_endless):
             _run(sending, timeout, commands, say, progress)
         return Transmission.of(sending)  # inside, so that a sender's error leaves no file
 
@@ -147,11 +152,13 @@ def open_sending(
     passes: int | None = None,
 ) -> LinkSending:
     """Open what is to be sent, then the sink, which is slow. `stack` closes both."""
-    packets: FileSender | Traffic = Traffic()
+    packets: Sender | Traffic = Traffic()
     if send is not None:
-        packets = stack.enter_context(
-            FileSender(send, None if feedback else _streamed(sink, passes))
+        send = send if is_live_sink(sink) else stack.enter_context(as_file(send))
+        packets = open_sender(
+            send, link.frame_version, None if feedback else _streamed(sink, passes)
         )
+        stack.enter_context(packets)
     fields = {"symbol_rate": link.symbol_rate, "amplitude": link.peak / PEAK}
     fields |= {name: value for name in STORED if (value := getattr(link, name)) is not None}
     opened = stack.enter_context(_open(sink, link, fields, settings, passes, say))

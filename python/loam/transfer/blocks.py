@@ -9,19 +9,23 @@ from gnuradio import gr
 
 from .._aliases import moved_names
 from .._native import message_handler
+from ..link.choices import FRAME_VERSIONS
 from ..link.transmitter import link_tx
 from ..support.hierarchy import message_hierarchy
 from .assembler import FileAssembler
-from .sender import FileSender
+from .streams import open_sender
 
 _NO_STREAMS = gr.io_signature(0, 0, 0)
 
 
 class file_transmitter(link_tx):
-    """A link_tx, which takes the other arguments, whose packets come from the FileSender `file`."""
+    """A link_tx, which takes the other arguments, whose packets come from `file`.
+
+    `path` may also be a FIFO, "-" or "udp:PORT", as for file_receiver.
+    """
 
     def __init__(self, path: str | Path, *arguments: Any, **keywords: Any) -> None:
-        file = FileSender(path)
+        file = open_sender(path, keywords.get("frame_version", FRAME_VERSIONS[-1]))
         super().__init__(*arguments, packets=file, **keywords)
         self.file = file
 

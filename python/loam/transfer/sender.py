@@ -3,16 +3,18 @@
 
 import hashlib
 import os
-import struct
 from collections import deque
+from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO
 
+from . import packets
 from .ranges import Ranges
 
-CHUNK = struct.Struct(">BQII")  # format, identity, size of the file, offset of the data
-CHUNK_FORMAT = 1
+CHUNK, CHUNK_FORMAT = packets.LONG, packets.FILE
 MAX_FILE = 2**32 - 1
+SHORT_FROM_VERSION = 3  # of the frame. A receiver that reads only older ones knows no short header
+INTRODUCE_EVERY = 256  # bytes, so that the long headers take under 5 %
 
 
 def identity_of(file: BinaryIO) -> int:
@@ -29,14 +31,48 @@ def extent(size: int) -> int:
     return max(size, 1)
 
 
+class Backlog:
+    """The positions that the receiver lacks, and those of them that are not on their way."""
+
+    def __init__(self) -> None:
+        self.missing, self.unsent = Ranges(), Ranges()
+        self._in_flight: deque[tuple[int, int, int]] = deque(maxlen=1 << 14)
+
+    def add(self, start: int, stop: int) -> None:
+        self.missing.add(start, stop)
+        self.unsent.add(start, stop)
+
+    def start_over(self) -> None:
+        self.unsent = Ranges(self.missing)
+
+    def take(self, most: int, time: int) -> tuple[int, int]:
+        """The start and the stop of the first run that is unsent."""
+        start, stop = next(iter(self.unsent))
+        stop = min(stop, start + max(most, 1))
+        self.unsent.remove(start, stop)
+        self._in_flight.append((time, start, stop))
+        return start, stop
+
+    def on_receipt(self, edges: Sequence[int], end: int, time: float) -> None:
+        """All is missing from the first edge to `end`, and between each later pair of edges."""
+        gaps = zip(edges[1::2], edges[2::2], strict=False)
+        self.missing = Ranges([(edges[0], end), *((low, min(high, end)) for low, high in gaps)])
+        self.start_over()
+        while self._in_flight and self._in_flight[0][0] < time:
+            self._in_flight.popleft()
+        for _, start, stop in self._in_flight:
+            self.unsent.remove(start, stop)
+
+
 class FileSender:
     """A source of `packets` for link_tx. Use it as a context manager.
 
     It finishes when the receiver has confirmed the whole file. While there is no feedback it
-    starts over, and finishes unconfirmed after `passes` times if that is given.
+    starts over, and finishes unconfirmed after `passes` times if that is given. Given link_tx's
+    `frame_version`, it sends shorter headers where the receiver is sure to read them.
     """
 
-    def __init__(self, path: str | Path, passes: int | None = None) -> None:
+    def __init__(self, path: str | Path, passes: int | None = None, frame_version: int = 1) -> None:
         self.path = Path(path)
         if self.path.exists() and not self.path.is_file():
             raise ValueError(f"{path} is not a regular file: give a file to send")
@@ -49,9 +85,11 @@ class FileSender:
         self.sent_once = False  # whether every byte has been in a packet
         self.delivered = 0  # bytes, by the last receipt
         self._passes_left = passes
-        self._missing = [(0, extent(self.size))]
-        self._unsent = Ranges(self._missing)
-        self._in_flight: deque[tuple[int, int, int]] = deque(maxlen=1 << 14)
+        self._backlog = Backlog()
+        self._backlog.add(0, extent(self.size))
+        self._short_below = packets.POSITIONS * (frame_version >= SHORT_FROM_VERSION)
+        self._is_known = False  # to the receiver, by the last receipt
+        self._since_long = 0  # bytes
 
     def __enter__(self) -> "FileSender":
         return self
@@ -64,38 +102,40 @@ class FileSender:
         """Whether the receiver has confirmed the file, or the last pass has been sent."""
         return self.confirmed or self._passes_left == 0
 
+    @property
+    def progress(self) -> int:
+        """Changes for as long as the transfer goes well."""
+        return self.delivered
+
     def next_packet(self, room: int, time: int, answered: bool) -> bytes | None:
         """For link_tx: a packet of about `room` bytes, or None if there is nothing to send now."""
-        if not self._unsent and not answered and not self.finished:
+        backlog = self._backlog
+        if not backlog.unsent and not answered and not self.finished:
             if self._passes_left is not None:
                 self._passes_left -= 1
-            self._unsent = Ranges(self._missing)
-        if self.finished or not self._unsent:
+            backlog.start_over()
+        if self.finished or not backlog.unsent:
             return None
-        start, stop = next(iter(self._unsent))
-        stop = min(stop, start + room - CHUNK.size)
+        header = self._header(next(iter(backlog.unsent))[0])
+        start, stop = backlog.take(room - len(header), time)
         data = os.pread(self._file.fileno(), min(stop, self.size) - start, start)
         if start + len(data) != min(stop, self.size):
             raise RuntimeError(f"{self.path} shrank while it was being sent: send it again")
-        self._unsent.remove(start, stop)
-        self.sent_once |= not self._unsent
-        self._in_flight.append((time, start, stop))
-        return CHUNK.pack(CHUNK_FORMAT, self._identity, self.size, start) + data
+        self.sent_once |= not backlog.unsent
+        self._since_long += len(data)
+        return header + data
 
     def on_receipt(self, receipt: tuple[int, ...], time: float) -> None:
         """Each receipt says all that is missing, so a receiver that restarts is served afresh."""
-        end = extent(self.size)
-        missing = Ranges([(0, end)])
-        if len(receipt) >= 3 and receipt[0] << 32 | receipt[1] == self._identity:
-            gaps = zip(receipt[3::2], receipt[4::2], strict=False)
-            missing = Ranges(
-                [(receipt[2], end), *((start, min(stop, end)) for start, stop in gaps)]
-            )
-        self._missing = list(missing)
+        self._is_known = len(receipt) >= 3 and receipt[0] << 32 | receipt[1] == self._identity
+        self._backlog.on_receipt(receipt[2:] if self._is_known else [0], extent(self.size), time)
+        missing = self._backlog.missing
         self.confirmed = not missing
         self.delivered = max(self.size - sum(stop - start for start, stop in missing), 0)
-        while self._in_flight and self._in_flight[0][0] < time:
-            self._in_flight.popleft()
-        for _, start, stop in self._in_flight:
-            missing.remove(start, stop)
-        self._unsent = missing
+
+    def _header(self, start: int) -> bytes:
+        introduces = not self._is_known and (start == 0 or self._since_long >= INTRODUCE_EVERY)
+        if start < self._short_below and not introduces:
+            return packets.short_header(packets.SHORT_FILE, packets.tag_of(self._identity), start)
+        self._since_long = 0
+        return packets.LONG.pack(packets.FILE, self._identity, self.size, start)

@@ -78,7 +78,7 @@ def burst_link(
             f"`longest` must be at least {np.ceil(SHORTEST * ratio):.0f} samples, to hold "
             f"{SHORTEST} symbols: raise it, or lower `sample_rate`"
         )
-    with FileSender(send) as sender, FileAssembler(output) as file:
+    with FileSender(send, None, link.frame_version) as sender, FileAssembler(output) as file:
         loop = Loop(Planning(sender, sample_rate, link), file, link, longest / ratio, say)
         fruitless = 0
         while not file.complete:
