@@ -28,8 +28,8 @@ parameters:
 -   id: file_format
     label: Format
     dtype: enum
-    options: ['auto', 'sigmf', 'gnuradio', 'wav', 'keysight', 'lecroy', 'tektronix', 'rigol', 'iqtar', 'wv', 'rohde', 'matlab', 'siglent', 'hdf5', 'tdms', 'lvm', 'xlsx', 'numpy', 'text', 'f32', 'f64', 's8', 'u8', 's16', 'cf32', 'cf64', 'cs8', 'cu8', 'cs16'] # from loam.RECORDING_FORMATS, after auto: Automatic
-    option_labels: ['Automatic', 'SigMF', 'GNU Radio File Meta Sink', 'WAV', 'Keysight or Rigol .bin', 'LeCroy .trc', 'Tektronix .isf or .wfm', 'Rigol .wfm', 'Rohde & Schwarz .iq.tar', 'Rohde & Schwarz .wv', 'Rohde & Schwarz .Wfm.bin', 'MATLAB', 'Siglent .bin', 'HDF5', 'TDMS', 'LabVIEW .lvm', 'Excel .xlsx', 'NumPy', 'text', 'raw real 32-bit floats', 'raw real 64-bit floats', 'raw real signed bytes', 'raw real unsigned bytes', 'raw real 16-bit integers', 'raw I/Q 32-bit floats', 'raw I/Q 64-bit floats', 'raw I/Q signed bytes', 'raw I/Q unsigned bytes', 'raw I/Q 16-bit integers']
+    options: ['auto', 'sigmf', 'gnuradio', 'wav', 'keysight', 'lecroy', 'tektronix', 'rigol', 'iqtar', 'wv', 'rohde', 'matlab', 'hdf5', 'tdms', 'lvm', 'xlsx', 'numpy', 'siglent', 'text', 'f32', 'f64', 's8', 'u8', 's16', 'cf32', 'cf64', 'cs8', 'cu8', 'cs16'] # from loam.RECORDING_FORMATS, after auto: Automatic
+    option_labels: ['Automatic', 'SigMF', 'GNU Radio File Meta Sink', 'WAV', 'Keysight or Rigol .bin', 'LeCroy .trc', 'Tektronix .isf or .wfm', 'Rigol .wfm', 'Rohde & Schwarz .iq.tar', 'Rohde & Schwarz .wv', 'Rohde & Schwarz .Wfm.bin', 'MATLAB', 'HDF5', 'TDMS', 'LabVIEW .lvm', 'Excel .xlsx', 'NumPy', 'Siglent .bin', 'text', 'raw real 32-bit floats', 'raw real 64-bit floats', 'raw real signed bytes', 'raw real unsigned bytes', 'raw real 16-bit integers', 'raw I/Q 32-bit floats', 'raw I/Q 64-bit floats', 'raw I/Q signed bytes', 'raw I/Q unsigned bytes', 'raw I/Q 16-bit integers']
     hide: part
 -   id: repeat
     label: Repeat

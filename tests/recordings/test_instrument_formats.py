@@ -25,6 +25,7 @@ from recordings.writers import (
     file_meta_sink,
     iq_tar,
     keysight,
+    packed,
     rigol,
     siglent,
     tektronix,
@@ -96,6 +97,14 @@ def test_siglent_version_4_as_rigolwfm_reads_it(save):
     """That version is the one which the library has checked against known voltages."""
     path = save(siglent({3: COUNTS[0]}, 4, words=True), "a.bin")
     assert_reads(path, RigolWFM.Wfm.from_file(str(path)).channels[0].volts)
+
+
+def test_siglent_s_earliest_layout_is_left_to_rigolwfm(save):
+    fields = {0x44: ("I", 1), 0xAA4: ("I", 300), 0xAA8: ("d", RATE), 0xAB0: ("I", 8)}
+    for at in range(0x90, 0x205, 0x7C):  # each channel's volts a division
+        fields |= {at: ("d", 25 / 64), at + 8: ("I", 8)}
+    with pytest.warns(UserWarning, match="rare layout"):
+        assert_reads(save(packed(0x8A60, fields) + (COUNTS[0] + 128).astype("u1").tobytes()), A)
 
 
 def test_rigol_wfm_under_any_name(save):

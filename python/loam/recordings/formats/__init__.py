@@ -61,12 +61,12 @@ _TABLE = {  # ./run lint --fix writes these into GRC's list.
         "Rohde & Schwarz .Wfm.bin", rohde_schwarz.read, ".wfm.bin", rohde_schwarz.SIGNATURE
     ),
     "matlab": Format("MATLAB", matlab.read, ".mat", matlab.SIGNATURE),
-    "siglent": Format("Siglent .bin", siglent.read, "", siglent.SIGNATURE),
     "hdf5": Format("HDF5", hdf5.read, ".h5 .hdf5", hdf5.SIGNATURE),
     "tdms": Format("TDMS", tdms.read, ".tdms", tdms.SIGNATURE),
     "lvm": Format("LabVIEW .lvm", labview.read, "", labview.SIGNATURE),
     "xlsx": Format("Excel .xlsx", workbook.read, ".xlsx", workbook.SIGNATURE),
     "numpy": Format("NumPy", numpy_files.read, ".npy .npz", numpy_files.SIGNATURE),
+    "siglent": Format("Siglent .bin", siglent.read, "", siglent.SIGNATURE),  # the vaguest signature
     "text": Format("text", text.read, ".csv .tsv .txt"),
     "f32": _raw("real 32-bit floats", "<f4", False, ".f32 .rf32 .float .float32"),
     "f64": _raw("real 64-bit floats", "<f8", False, ".f64 .rf64 .float64"),

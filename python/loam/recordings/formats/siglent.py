@@ -12,19 +12,20 @@ from pathlib import Path
 
 import numpy as np
 
-from ..binary import Run, open_runs, read_exactly
+from ..binary import Run, open_runs
 from ..contents import Contents, Trace, from_traces, warn
 from . import rigol
 
 # A version, if any, then four channels' switches, and later the SI prefix of the sample rate.
 _FIRST = rb"([\0\1]\0{3}){4}.{240}[\x07-\x0c]\0{3}"
 _LATER = rb"([\0-\3]\0{3}|\x04\0{3}.{4})([\0\1]\0{3}){4}.{480}[\x07-\x0c]\0{3}"
-SIGNATURE = b"|".join([_FIRST, _LATER, rb"\x06\0{3}.{4}SDS"])
+_EARLY = rb".{68}[\0\1]\0{3}((.{80}|.{116}|.{156})[\5-\x08]\0{7}){2}"  # a switch, two prefixes
+SIGNATURE = b"|".join([_FIRST, _LATER, _EARLY, rb"\x05\0{3}.{175}[\5-\x08]\0{7}|\x06\0{3}.{4}SDS"])
 
 
 def read(path: Path) -> Contents:
     with path.open("rb") as file:
-        head = read_exactly(file, 2048)
+        head = file.read(2048).ljust(2048, b"\0")
     if not (traces := _traces(path, head)):
         warn(f"{path} has a rare layout: check its volts against the oscilloscope's screen")
         return rigol.read(path, "Siglent")
