@@ -49,7 +49,7 @@ class Layout:
         self.metadata = [row for row in (*rows[: self.start], *beside) if any(row)]
         self.is_settings = len(columns) == 1 and self._is_named_one_by_one(rows[self.start :])
 
-    def spoilt_cell(self, lines: list[str]) -> str:
+    def cell_with_unit(self, lines: list[str]) -> str:
         """A cell such as 2.5 mV, or 2,5 among points, in a column that would pass for notes."""
         for cells in zip(*map(self._dialect.split, lines[-9:]), strict=False):
             is_spoilt = all(map(_QUANTITY.fullmatch, cells)) and not self._dialect.numeric([*cells])

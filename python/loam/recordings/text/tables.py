@@ -70,7 +70,7 @@ class Table(Layout):
                 "save it as CSV, with plain numbers in the cells"
             )
         super().__init__(head, dialect)
-        if cell := self.spoilt_cell(voting_lines(head[self.start :])):
+        if cell := self.cell_with_unit(voting_lines(head[self.start :])):
             fault = "two kinds of decimal mark" if cell[-1].isdigit() else "units in its cells"
             raise ValueError(f"{self.path} has {fault}, as in {cell!r}: save plain numbers")
         self.dialect = dialect
