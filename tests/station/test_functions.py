@@ -85,10 +85,12 @@ def test_a_tap_keeps_the_newest_samples(stride, is_complex):
 
 def test_a_pacer_is_never_early_and_ends_with_its_tail():
     samples, began = np.arange(1, 20_001), time.monotonic()
-    paced = stream(samples.astype(complex), station.pacer(1e5, lead=0.05, tail=0.1))[0]
+    pacer = station.pacer(1e5, lead=0.05, longest_lead=0.05, tail=0.1, timed_start=0)
+    paced = stream(samples.astype(complex), pacer)[0]
     assert time.monotonic() - began > 0.2 + 0.1 - 0.05
     assert np.array_equal(paced[:20_000], samples)
-    assert len(paced) == pytest.approx(30_000, abs=10)
+    assert 0 < pacer.delay() <= 0.05 + 1e-6
+    assert len(paced) == pytest.approx(30_000 + 1e5 * pacer.delay(), abs=10)
     assert not paced[20_000:].any()
 
 
