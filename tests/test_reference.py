@@ -27,7 +27,9 @@ def is_documented(thing):
 def methods(cls):
     for base in cls.__mro__:
         if base.__module__.startswith(loam.__name__):
-            for name in vars(base).keys() - CALLBACKS:
+            for name in (
+                vars(base).keys() - CALLBACKS - set(getattr(base, "__dataclass_fields__", ()))
+            ):
                 if not name.startswith("_"):
                     member = getattr(base, name)
                     if inspect.isroutine(member) or isinstance(member, property):

@@ -25,11 +25,15 @@ import numpy.typing
 from numpy.typing import ArrayLike, NDArray
 
 _Block: Any  # GNU Radio has no stubs
+_Header = frame.Header
 """
 # Patterns in pybind11's types, and what stands for them.
 ANYWHERE = {
     r"gnuradio\.loam\._native\.": "",
     r"\b(?:gnuradio|pmt)\.[\w.]+|\bobject\b|\bhandle\b": "Any",
+    r"\bframe\.Header": "_Header",  # whose own `frame` would hide the module
+    r"(float|int)\[\d+\]": r"\1",  # in a list of fixed length, which later versions annotate
+    r"(?:typing\.)?Annotated\[(.*), .?FixedSize\(\d+\).?\]": r"\1",
     r"numpy\.ndarray(?!\[)": "NDArray[Any]",
     r"\b(tuple)\b(?!\[)": r"\1[Any, ...]",
     r"\b(list)\b(?!\[)": r"\1[Any]",
@@ -42,6 +46,7 @@ IN_ARGUMENTS = {
 IN_RESULTS = {r"numpy\.ndarray\[": "NDArray["}
 # Where C++ says only that it returns an object.
 RESULTS = {"ldpc_decode": "LdpcResult"}
+FIELDS = {"data": "bytes", "converged": "bool", "iterations": "int"}
 
 
 def rewritten(annotation: ast.expr, patterns: dict[str, str]) -> ast.expr:
@@ -72,7 +77,7 @@ def function(name: str, doc: str | None, about: str | None = None) -> str:
 
 def members(space: Any, is_top: bool = False) -> Iterator[str]:
     for name, item in vars(space).items():
-        if name.startswith("_") and name not in ("__init__", "__version__"):
+        if name == "to_basic_block" or (name[0] == "_" and name not in ("__init__", "__version__")):
             continue
         if inspect.ismodule(item) or inspect.isclass(item):
             yield class_of(name, item)
@@ -81,9 +86,12 @@ def members(space: Any, is_top: bool = False) -> Iterator[str]:
             yield "@property\n" + function(name, signature, item.__doc__)
             if item.fset:
                 yield f"@{name}.setter\ndef {name}(self, value: Any) -> None: ..."
-        elif inspect.isbuiltin(found := getattr(space, name)):
-            is_method = type(item).__name__ == "instancemethod"
-            yield "@staticmethod\n" * (not is_top and not is_method) + function(name, found.__doc__)
+        elif type(item).__name__ == "instancemethod" or inspect.isbuiltin(item):
+            yield "@staticmethod\n" * (inspect.isbuiltin(item) and not is_top) + function(
+                name, item.__doc__
+            )
+        elif isinstance(item, staticmethod):
+            yield "@staticmethod\n" + function(name, item.__func__.__doc__)
         elif not callable(item):
             yield f"{name}: {'tuple[Any, ...]' if isinstance(item, tuple) else type(item).__name__}"
 
@@ -91,7 +99,7 @@ def members(space: Any, is_top: bool = False) -> Iterator[str]:
 def class_of(name: str, kind: Any) -> str:
     """A submodule becomes a class too, so that one file holds everything."""
     if hasattr(kind, "_fields"):
-        base, lines = "(NamedTuple)", [f"{field}: Any" for field in kind._fields]
+        base, lines = "(NamedTuple)", [f"{key}: {FIELDS.get(key, 'Any')}" for key in kind._fields]
     else:
         base, lines = "(_Block)" * hasattr(kind, "to_basic_block"), list(members(kind))
     return f"class {name}{base}:\n" + indent("\n".join([repr(kind.__doc__ or ""), *lines]), "    ")
@@ -102,7 +110,7 @@ def main(package: Path) -> None:
     sys.path.insert(0, str(package.parent.parent))
     loam = import_module("gnuradio.loam")
     (package / "_native.pyi").write_text("\n".join([HEAD, *members(loam._native, True), ""]))
-    names = [f"from .{loam._LAZY.get(n, '_native')} import {n} as {n}" for n in loam.__all__]
+    names = [f"from .{home} import {name} as {name}" for name, home in loam._HOMES.items()]
     lines = [repr(loam.__doc__), *names, f"__all__ = {loam.__all__}", ""]
     (package / "__init__.pyi").write_text("\n".join(lines))
     (package / "py.typed").touch()

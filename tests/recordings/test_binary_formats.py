@@ -150,7 +150,7 @@ def test_raw_iq_by_name_or_by_being_told(save, ending, stored):
     ids=["counts", "words", "complex", "doubles"],
 )
 def test_an_unknown_file_is_refused_with_the_formats(save, content):
-    with pytest.raises(ValueError, match="--format") as refusal:
+    with pytest.raises(ValueError, match="`format`") as refusal:
         loam.read_capture(save(content, "a.dat"))
     assert all(name in str(refusal.value) for name in loam.RECORDING_FORMATS)
 

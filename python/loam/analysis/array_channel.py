@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import i0e, i1e
 
+from ..support.results import short_repr
 from .rice import Floats
 from .schemes import Complexes
 
@@ -25,6 +26,9 @@ class ArrayChannel(NamedTuple):
     h: Complexes
     b: Complexes
     noise_power: float
+
+    def __repr__(self) -> str:
+        return short_repr(self)
 
 
 def estimate_array(z: ArrayLike, pilots: ArrayLike) -> ArrayChannel:

@@ -49,7 +49,7 @@ class Point:
 
 
 def digest(value: Any) -> str:
-    """The same on every machine and in every process, unlike hash()."""
+    """A hash that is the same on every machine and in every process, unlike hash()."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:32]
 
 

@@ -16,10 +16,10 @@ void bind_error_counter(py::module_& module)
             release_gil(), "How many symbols it has compared since the start or reset().")
         .def(
             "symbol_errors", [](const error_counter& self) { return self.counts().symbol_errors; },
-            release_gil(), "How many of the symbols were wrong.")
+            release_gil(), "How many of the compared symbols were wrong.")
         .def(
             "bit_errors", [](const error_counter& self) { return self.counts().bit_errors; },
-            release_gil(), "How many of their bits were wrong.")
+            release_gil(), "How many bits of the compared symbols were wrong.")
         .def("ser", &error_counter::ser, release_gil(),
              "The symbol error rate since the start or reset().")
         .def("ber", &error_counter::ber, release_gil(),

@@ -36,6 +36,12 @@ void bind_ldpc(py::module_& module)
                                   .attr("namedtuple")("LdpcResult", "data converged iterations",
                                                       "module"_a = module.attr("__name__"));
     result.attr("__doc__") = "The decoder's best guess, and whether it passes every parity check.";
+    result.attr("__repr__") = py::cpp_function(
+        [](const py::tuple& self) {
+            return py::str("LdpcResult(<{} bytes>, converged={}, iterations={})")
+                .format(py::len(self[0]), self[1], self[2]);
+        },
+        py::is_method(result));
     module.attr("LdpcResult") = result;
 
     module.def("ldpc_encode", &encode_packet, "data"_a, "coded_bits"_a,
@@ -71,7 +77,7 @@ void bind_ldpc(py::module_& module)
         .def("set_max_iterations", &ldpc_decoder_fb::set_max_iterations, "max_iterations"_a,
              "Change how many iterations a packet may take.")
         .def("packets", &ldpc_decoder_fb::packets, "How many packets it has decoded.")
-        .def("failures", &ldpc_decoder_fb::failures, "How many of them did not converge.");
+        .def("failures", &ldpc_decoder_fb::failures, "How many packets did not converge.");
 }
 
 } // namespace gr::loam::bindings

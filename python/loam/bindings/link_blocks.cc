@@ -58,7 +58,7 @@ void bind_link_blocks(py::module_& module)
             [](packet_queue& self, const py::bytes& packet) {
                 return self.push(from_bytes(packet));
             },
-            "packet"_a, "False if the queue is full.")
+            "packet"_a, "Add a packet. Returns False if the queue is full.")
         .def(
             "pop",
             [](packet_queue& self) -> py::object {

@@ -9,6 +9,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import ndtr
 
 from .. import _native
+from ..support.results import short_repr
 from .curve import Array, ResponseCurve
 
 
@@ -20,6 +21,8 @@ class CurveConstellation:
     amplitudes: Array  # |h x + b|
     outputs: Array  # the curve at those amplitudes
     min_distance: float  # between outputs
+
+    __repr__ = short_repr
 
 
 def design_for_curve(

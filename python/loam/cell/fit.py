@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.fft import next_fast_len, rfft
 
 from .._aliases import moved_names
+from ..support.results import short_repr
 from . import staircase as stairs
 from .calibration import Calibration
 from .curve import Array
@@ -33,6 +34,8 @@ class StaircaseFit:
     noise: float  # RMS in each sample
     start: float  # of the staircase in the recording, in seconds
     sample_rate: float
+
+    __repr__ = short_repr
 
 
 def fit_staircase(

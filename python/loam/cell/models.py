@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _native
+from ..support.results import short_repr
 from .calibration import Calibration, check_bandwidth, looks_like_calibration, read_entries
 from .curve import ResponseCurve
 from .design import recommend_lo
@@ -48,6 +49,8 @@ class Cell:
     frequency: float | None = None
     direction: int = 1
     noise: Mapping[str, float] = field(default_factory=dict)
+
+    __repr__ = short_repr
 
     @property
     def link_b(self) -> float:

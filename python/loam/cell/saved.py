@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 
 from .. import _native
 from ..support.files import atomic_path
+from ..support.results import short_repr
 from .calibration import read_format
 from .noise import NOISE, noise_settings
 
@@ -54,6 +55,8 @@ class AtomicCell:
     atoms: Mapping[str, float]
     direction: int = 1
     noise: Mapping[str, float] = field(default_factory=dict)
+
+    __repr__ = short_repr
 
     def __post_init__(self) -> None:
         for name in (entry.name for entry in fields(self) if entry.type is float):

@@ -15,6 +15,7 @@ from ..budget.report import describe_noise
 from ..cell.design import design_for_curve
 from ..cell.models import WEAK_LO, Cell
 from ..cell.noise import PHYSICAL
+from ..support.flags import check
 from .bench import receiver_bench
 
 FADING_HOLD = 16  # samples for each value of the fading
@@ -22,7 +23,7 @@ FADING_HOLD = 16  # samples for each value of the fading
 
 @dataclass(frozen=True)
 class Air:
-    """h and b are for points of unit power.
+    """An emulated channel, LO, cell and noise. Its h and b are for points of unit power.
 
     snr_db           |h|^2 over the field's noise in one symbol time; None for no such noise
     detector_snr_db  the peak-to-peak swing of four levels over the RMS noise of one sample
@@ -46,6 +47,11 @@ class Air:
     lo_linewidth: float = 0.0
     lo_drift: float = 0.0
     physics: Physics | None = None
+
+    def __post_init__(self) -> None:
+        snrs = {"snr_db": self.snr_db, "detector_snr_db": self.detector_snr_db}
+        check(**{name: snr and min(snr, 0) for name, snr in snrs.items()})  # none is too high
+        check(doppler=self.doppler, k_factor=self.k_factor, seed=self.seed)
 
     @classmethod
     def through(cls, cell: Cell, **given: Any) -> "Air":

@@ -11,6 +11,7 @@ import numpy as np
 from .._native import count_errors, design
 from ..analysis.array_scenario import ArrayScenario
 from ..analysis.sweep import Sweep
+from ..support.flags import check
 
 _DRAWS = 1000
 _MOST_SAMPLES_AT_ONCE = 2**22
@@ -18,6 +19,8 @@ _MOST_SAMPLES_AT_ONCE = 2**22
 
 @dataclass(frozen=True)
 class ArraySimulation:
+    """What simulate_array() counted, over so many `draws` of the gains."""
+
     scheme: str
     noise_power: float
     draws: int
@@ -50,6 +53,8 @@ def simulate_array(
     """
     if max(cells, users) < 2:
         raise ValueError("an array has more than one cell or user: use simulate() for one")
+    check(symbols=symbols)
+    symbols = int(symbols)
     design(order, h, b, power)  # for its checks
     signal = power * abs(h) ** 2
     scheme = "loam" if users == 1 else "qam" if order in (4, 16, 64, 256) else "psk"

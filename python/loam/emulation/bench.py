@@ -155,14 +155,14 @@ class receiver_bench(gr.hier_block2):
         antenna_gain: float | None = None,
         distance: float | None = None,
     ) -> None:
-        """In V/m, or from a transmitter. The LO stays as it is."""
+        """Change the signal's field, in V/m or from a transmitter. The LO stays as it is."""
         given = {"tx_power": tx_power, "antenna_gain": antenna_gain, "distance": distance}
         if field := field_of(self.cell, checked(given | {"field": field}, FIELDS)):
             self._physics = self._physics_with(field=field)
             self.set_h(self._h)
 
     def set_lo_field(self, lo_field: float | None) -> None:
-        """In V/m. None changes nothing."""
+        """Change the LO's field, in V/m. None changes nothing."""
         if checked({"lo_field": lo_field}, FIELDS):
             self._physics = self._physics_with(lo_field=lo_field)
             self.set_b((lo_field or 0) / self._physics.scale)
@@ -187,7 +187,7 @@ class receiver_bench(gr.hier_block2):
             self._tunable_lo().set_lo_linewidth(lo_linewidth)
 
     def set_lo_drift(self, lo_drift: float) -> None:
-        """The offset goes on from where it has drifted to."""
+        """Change the LO's drift, in Hz a second. Its offset goes on from where it has got to."""
         if self._lo or lo_drift:
             self._tunable_lo().set_lo_drift(lo_drift)
 

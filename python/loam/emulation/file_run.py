@@ -14,6 +14,7 @@ from ..link.transmitter import link_tx
 from ..support.flags import check
 from ..support.flowgraph import run_flowgraph
 from ..support.messages import entry
+from ..support.results import short_repr
 from ..transfer.assembler import FileAssembler
 from ..transfer.datagrams import DatagramSender
 from ..transfer.ends import is_udp
@@ -56,6 +57,8 @@ class Transfer:
     rounds: int | None = None  # of a link in bursts
     noise: str | None = None  # what the noise of an emulated cell rests on
     dropped_datagrams: int | None = None  # at both ends together
+
+    __repr__ = short_repr
 
     @classmethod
     def of(cls, monitor: Monitor, size: int, **known: Any) -> "Transfer":

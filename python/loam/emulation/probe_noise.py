@@ -18,7 +18,7 @@ class ProbeNoise:
         self.block = detector_noise_ff(1, int(own_seed))
 
     def tune(self, lo: float) -> None:
-        """To an LO in V/m."""
+        """Set the noise to that of an LO of so many V/m."""
         white = np.zeros(3)
         for density, power in self._response.white(lo).values():
             white[power] += density * self._band

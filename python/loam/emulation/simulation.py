@@ -10,6 +10,7 @@ from gnuradio import blocks, gr
 
 from .._native import Constellation, demapper_fb, error_counter, mapper_bc, rydberg_emulator_cf
 from ..analysis.error_rates import symbol_error_rate
+from ..support.flags import check
 from ..support.flowgraph import run_flowgraph
 
 # Items in each buffer. With GNU Radio's default the threads spend their time waking each other.
@@ -18,6 +19,8 @@ BUFFER = 1 << 17
 
 @dataclass(frozen=True)
 class Simulation:
+    """What simulate() counted, and beside it the SER by theory."""
+
     regime: str
     noise_power: float
     symbols: int
@@ -58,11 +61,12 @@ def simulate(
     progress: Callable[[int], object] = lambda done: None,
 ) -> Simulation:
     """Count the errors in `symbols` symbols at SNR = power |h|^2 / noise_power."""
+    check(snr_db=min(snr_db, 0), symbols=symbols, seed=seed)  # no SNR is too high here
     mapper = mapper_bc(order, h, b, power)
     noise_power = power * abs(h) ** 2 / 10 ** (snr_db / 10)
     design = mapper.constellation()
     check_resolution(design, noise_power)
-    source, head = symbol_source(order, symbols, seed)
+    source, head = symbol_source(order, int(symbols), seed)
     chain = [
         source,
         head,

@@ -10,6 +10,7 @@ from gnuradio import gr
 from .._native import station
 from ..cell.models import Cell, load_cell
 from ..cell.noise import PHYSICAL, checked
+from ..support.flags import check
 from .air import Air
 
 WINDOW = 512  # symbols. The frames that open a transmission span several.
@@ -46,6 +47,7 @@ class stand_in_receiver(gr.hier_block2):
                 "the symbol rate must be above 0 and at most the sample rate; "
                 f"got {symbol_rate:g} and {sample_rate:g}"
             )
+        check(amplitude=amplitude)
         cell = load_cell(cell)
         self._usual_b = None if checked(physics, PHYSICAL) else cell.link_b
         self._source = self

@@ -22,7 +22,7 @@ class GeneratorModel(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """Of an oscilloscope's record. A code is (code - zero) * scale + offset volts."""
+    """The shape of an oscilloscope's record. A code is (code - zero) * scale + offset volts."""
 
     length: float
     interval: float

@@ -59,7 +59,7 @@ class Session:
             self._errors()
 
     def write(self, command: str, block: bytes | None = None) -> None:
-        """With no look at the error queue."""
+        """Send a command, with no look at the error queue."""
         message = command.encode()
         if block is not None:
             size = str(len(block))
@@ -73,7 +73,7 @@ class Session:
             return str(self._handle.read().strip() or self._handle.read().strip())
 
     def numbers(self, query: str, count: int) -> list[float]:
-        """The first so many of a list."""
+        """Ask for a list of numbers, and return the first so many."""
         answer = self.ask(query)
         with suppress(ValueError):
             if len(numbers := [float(part) for part in answer.split(",")[:count]]) == count:

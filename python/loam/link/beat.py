@@ -30,7 +30,7 @@ def offset_advice(offset: float, symbol_rate: float) -> str:
         verdict = "too far"
     return (
         f"the LO and the carrier are {abs(offset):.0f} Hz apart, {verdict} to track: give the "
-        "transmitter feedback and a --pull-range above that, lock both to one 10 MHz reference, "
+        "transmitter feedback and a `pull_range` above that, lock both to one 10 MHz reference, "
         "or retune one by that much"
     )
 

@@ -64,6 +64,8 @@ class QueuedPackets:
 
 @dataclass(frozen=True)
 class TransmitStatus:
+    """What link_tx.status() returns: how far the transmitter is, and what it knows."""
+
     seconds: float  # of stream so far
     frames: int
     data_frames: int

@@ -51,7 +51,7 @@ class Sink:
         graph.connect(*row, self.block)
 
     def close(self) -> None:
-        """Call after the flowgraph's wait(). A file appears only now."""
+        """Finish the sink, after the flowgraph's wait(). A file appears only now."""
         if self.writer:
             self.writer.close()
 

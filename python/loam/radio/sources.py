@@ -27,6 +27,7 @@ class Source:
 
     @property
     def is_live(self) -> bool:
+        """Whether the samples come in real time, and not from a recording."""
         return self.recording is None
 
     def overflows(self, counted: int) -> int | None:

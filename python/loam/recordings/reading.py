@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..support.results import short_repr
 from .channel_names import ChannelNames, Choice
 from .contents import Contents, warn
 from .formats import FORMATS, recognise
@@ -34,6 +35,8 @@ class Capture:
     samples: Samples
     sample_rate: float | None
     channels: tuple[str, ...] = ("",)  # their names, which may be empty
+
+    __repr__ = short_repr
 
 
 def read_capture(

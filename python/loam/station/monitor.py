@@ -9,6 +9,7 @@ import pmt
 from gnuradio import gr
 
 from .._native import message_handler
+from ..support.flags import check
 from ..support.hierarchy import message_hierarchy
 from ..support.messages import entry, packet_of
 from ..transfer.monitor import FRAME_NUMBERS, Monitor
@@ -69,6 +70,7 @@ class link_monitor(message_hierarchy):
 
     def __init__(self, symbol_rate: float, interval: float = 1.0) -> None:
         super().__init__("loam_link_monitor", gr.io_signature(0, 0, 0), gr.io_signature(0, 0, 0))
+        check(symbol_rate=symbol_rate)
         self.monitor = monitor = Monitor(symbol_rate)
         due = 0.0
 

@@ -14,6 +14,7 @@ from ..radio.devices import is_live_source, kind_of, open_source
 from ..radio.sources import Source
 from ..radio.zeromq.feedback import feedback_sink
 from ..recordings.recorder import sigmf_recorder
+from ..support.results import short_repr
 from ..transfer.assembler import FileAssembler
 from ..transfer.packets import CONTENTS, DATAGRAMS
 from . import options
@@ -56,6 +57,8 @@ class Reception:
     noise: str | None = None  # what the noise of an emulated cell rests on
     content: str | None = None  # of the output: "file", "stream" or "datagrams"
     dropped_datagrams: int | None = None  # that came late or never, or that the reader was slow for
+
+    __repr__ = short_repr
 
     @classmethod
     def of(cls, receiving: Receiving) -> "Reception":

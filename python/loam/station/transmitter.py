@@ -20,6 +20,7 @@ from ..radio.instruments import waveform_collector
 from ..radio.sinks import Sink
 from ..radio.tuner import Tuner
 from ..radio.zeromq.feedback import feedback_source
+from ..support.results import short_repr
 from ..transfer.ends import is_udp
 from ..transfer.streams import Sender, as_file, open_sender
 from . import options
@@ -59,6 +60,8 @@ class Transmission:
     bit_rate: float | None = None  # of late: what is confirmed of a file, or else what is sent
     silent_seconds: float | None = None  # since reports stopped, or one-way since the sink did
     dropped_datagrams: int | None = None  # that would have been late
+
+    __repr__ = short_repr
 
     @classmethod
     def of(cls, sending: Sending) -> "Transmission":

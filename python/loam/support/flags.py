@@ -17,13 +17,14 @@ from typing import Any
 RANGES = {
     **dict.fromkeys(["sample_rate", "symbol_rate", "frequency", "bandwidth"], (1e-3, 1e13)),
     **dict.fromkeys(["duration", "step", "step_duration", "full_scale"], (1e-12, 1e12)),
-    **dict.fromkeys(["gain", "lo_gain", "snr_db"], (-200, 200)),
-    **dict.fromkeys(["tuning_offset", "lo_offset"], (-1e12, 1e12)),
+    **dict.fromkeys(["gain", "lo_gain", "snr_db", "detector_snr_db"], (-200, 200)),
+    **dict.fromkeys(["tuning_offset", "lo_offset", "if_hz"], (-1e12, 1e12)),
     **dict.fromkeys(["timeout", "pull_range"], (0, math.inf)),
     **dict.fromkeys(["peak", "lo_amplitude"], (1e-6, 1)),
     "level": (-200, 50),
     "longest": (1, 2**26),
-    "passes": (1, 1e9),
+    **{"passes": (1, 1e9), "symbols": (1, 1e15), "seed": (0, 2**64 - 1)},
+    **{"amplitude": (1e-15, 1e15), "doppler": (0, 1e9), "k_factor": (0, 1e15)},
     "queue": (1e-3, 10),
     **dict.fromkeys(["field", "sensitivity", "distance"], (1e-12, 1e12)),
     **dict.fromkeys(["lo_field", "rin_corner", "noise_temperature"], (0, 1e12)),
@@ -66,7 +67,7 @@ def check(**options: Any) -> None:
     for name, value in options.items():
         if value is None or name not in RANGES:
             continue
-        (low, high), whole = RANGES[name], name == "passes"
+        (low, high), whole = RANGES[name], name in ("passes", "symbols", "seed")
         is_number = isinstance(value, Real) and not isinstance(value, bool)
         if not (is_number and low <= value <= high and not (whole and value % 1)):
             kind = (

@@ -23,14 +23,14 @@ class message_hierarchy(gr.hier_block2):
         connect_within(self._impl, source.to_basic_block(), output, target.to_basic_block(), port)
 
     def expose_input(self, name: str, target: Any, port: str) -> None:
-        """One input may go to several blocks."""
+        """Lead the input `name` to a port inside. One input may go to several blocks."""
         if (name, True) not in self._inner_ports:
             self.message_port_register_hier_in(name)
         self._inner_ports.setdefault((name, True), []).append((target, port))
         self.wire(self, name, target, port)
 
     def expose_output(self, name: str, source: Any, output: str) -> None:
-        """One output may come from several blocks."""
+        """Lead a port inside to the output `name`. One output may come from several blocks."""
         if (name, False) not in self._inner_ports:
             self.message_port_register_hier_out(name)
         self._inner_ports.setdefault((name, False), []).append((source, output))

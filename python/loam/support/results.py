@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The JSON form of a command's result."""
+"""A result as JSON, and as a short line for Python's prompt."""
 
 import json
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import asdict, is_dataclass
+from dataclasses import asdict, fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,21 @@ def result_json(*parts: Any, format_version: int = FORMAT_VERSION) -> str:
     for part in parts:
         entries |= plain(part)
     return json.dumps(entries, allow_nan=False)
+
+
+def short_repr(result: Any) -> str:
+    """The __repr__ of a dataclass or a named tuple that holds arrays or long tables."""
+
+    def shown(value: Any) -> str:
+        if isinstance(value, np.ndarray):
+            return f"<{value.dtype} array of shape {value.shape}>"
+        if isinstance(value, Mapping) and len(value) > 3:
+            return f"<{len(value)} entries>"
+        return f"{value:.6g}" if isinstance(value, float | complex) else repr(value)
+
+    names = getattr(result, "_fields", None) or [field.name for field in fields(result)]
+    given = ((name, value) for name in names if (value := getattr(result, name)) is not None)
+    return f"{type(result).__name__}({', '.join(f'{n}={shown(value)}' for n, value in given)})"
 
 
 def plain(value: Any) -> Any:

@@ -29,9 +29,7 @@ def open_source(
     else:
         raise ValueError("give a file's name, or one row of samples")
     if sample_rate is None or not 0 < sample_rate < math.inf:
-        raise ValueError(
-            "the sample rate is not known: give it, with --sample-rate or sample_rate="
-        )
+        raise ValueError("the sample rate is not known: give `sample_rate`")
     return chunks, sample_rate
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...recordings.recording import Channel
+from ...support.flags import check
 from .band import Array, Band, direct_band, find_band, spectrum
 from .burst import open_source, read_burst
 from .pulses import PULSES
@@ -87,8 +88,9 @@ def measure_evm(
     read_capture(). Raises ValueError if the signal is not what was named.
     """
     name = modulation_name(modulation)
-    if not 0 < symbol_rate < math.inf or symbols < FEWEST_SYMBOLS:
-        raise ValueError(f"give a symbol rate above 0, and {FEWEST_SYMBOLS} symbols or more")
+    check(symbols=symbols, if_hz=if_hz)
+    if not 0 < symbol_rate < math.inf or (symbols := int(symbols)) < FEWEST_SYMBOLS:
+        raise ValueError(f"give a `symbol_rate` above 0, and `symbols` of {FEWEST_SYMBOLS} or more")
     if pulse is not None and pulse not in PULSES:
         raise ValueError(f"unknown `pulse` {pulse!r}: choose from {', '.join(PULSES)}")
     chunks, sample_rate = open_source(source, channel, sample_rate, format)

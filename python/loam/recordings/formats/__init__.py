@@ -149,7 +149,7 @@ def _by_ending(file_name: str) -> str | None:
 
 def _guess(path: Path) -> str:
     """The format of an unknown binary file: the File Sink writes floats under any name."""
-    how = "say so with --format (format= in Python)"
+    how = "say so with `format`"
     if not raw.looks_like_real_floats(path):
         raise ValueError(
             f"{path} is in no format known here: export it as CSV, or if it is one of these, "
