@@ -109,21 +109,22 @@ def diagnose_frames(
     )
 
 
-def excess_offset(monitor: Monitor) -> str | None:
-    """A line if the frames agree that the LO is further off than their waveform takes."""
-    if (offset := monitor.excess_offset) is None:
-        return None
-    name = _heterodyne_offset if monitor.last["waveform"] == HETERODYNE else _beat
-    return name(abs(offset), monitor.symbol_rate)
+def excess_offset(monitor: Monitor, have_failed: bool = True) -> str | None:
+    """A line if the frames agree that the LO is further off than their waveform takes.
+
+    If some `have_failed`, it is enough that c turns with no shift to meet it.
+    """
+    offset, rate = abs(monitor.agreed_offset or 0), monitor.symbol_rate
+    if monitor.last.get("waveform") == HETERODYNE:
+        return _heterodyne_offset(offset, rate) if monitor.excess_offset else None
+    turns = have_failed and not monitor.last.get("shift") and offset > SLOW_BEAT * rate
+    return _beat(offset, rate) if turns or monitor.excess_offset else None
 
 
 def _unmet_offset(
     monitor: Monitor, samples: Samples, sample_rate: float, symbol_rate: float
 ) -> str | None:
-    """A line if c turns with no shift to meet it, or a tone looks like a beat."""
-    measured = monitor.agreed_offset
-    if measured and not monitor.last.get("shift") and abs(measured) > SLOW_BEAT * symbol_rate:
-        return _beat(abs(measured), symbol_rate)
+    """A line if a tone looks like a beat."""
     tone = find_beat(usable(samples), sample_rate, band=symbol_rate, slow=True)
     if not (tone and is_too_far(tone, symbol_rate)):
         return None

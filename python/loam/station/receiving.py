@@ -147,7 +147,9 @@ class Receiving:
     def _why_incomplete(self, file: FileAssembler) -> str:
         if file.size is None:
             return "the frames hold no file: `send` one, or leave out `output`"
-        seen = self.inspector.clipping() or excess_offset(self.monitor)
+        runs = self.missing_frames()
+        has_holes = not self.source.is_live and any(None not in run for run in runs)
+        seen = self.inspector.clipping() or excess_offset(self.monitor, has_holes)
         cure = seen or (
             "Check that the transmitter is still sending"
             if self.source.is_live
@@ -155,7 +157,7 @@ class Receiving:
         )
         return (
             f"{file.path} was not written: {file.size - file.received:,} of {file.size:,} bytes "
-            f"are missing, in frames {name_runs(self.missing_frames())}. {cure}"
+            f"are missing, in frames {name_runs(runs)}. {cure}"
         )
 
     def _listen(self, port: str, function: Callable[[Any], Any]) -> Any:
