@@ -11,21 +11,6 @@ namespace {
 
 using complexes = input_array<complex>;
 
-template <class... Values>
-void require(bool ok, const char* format, const Values&... values)
-{
-    if (!ok) {
-        throw py::value_error(py::str(format).format(values...).template cast<std::string>());
-    }
-}
-
-void warn(const std::string& message)
-{
-    if (PyErr_WarnEx(PyExc_UserWarning, message.c_str(), 1) != 0) {
-        throw py::error_already_set();
-    }
-}
-
 void refuse(const std::string& message) { throw py::value_error(message); }
 
 dsp::complex_vector flat(const complexes& values)

@@ -96,6 +96,22 @@ inline std::vector<std::uint8_t> from_bytes(const py::bytes& data)
     return { view.begin(), view.end() };
 }
 
+/// Raises ValueError unless `ok`. The values go into the message as in Python's format().
+template <class... Values>
+void require(bool ok, const char* format, const Values&... values)
+{
+    if (!ok) {
+        throw py::value_error(py::str(format).format(values...).template cast<std::string>());
+    }
+}
+
+inline void warn(const std::string& message)
+{
+    if (PyErr_WarnEx(PyExc_UserWarning, message.c_str(), 1) != 0) {
+        throw py::error_already_set();
+    }
+}
+
 /// For seeds and positions, where pybind11 would give a TypeError that names no cause.
 inline std::uint64_t to_uint64(const py::object& value, const char* name)
 {

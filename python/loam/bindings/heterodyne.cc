@@ -16,9 +16,8 @@ std::optional<dsp::curve> inverse_of(const py::object& given)
     if (curve.is_none()) {
         return {};
     }
-    if (!py::hasattr(curve, "usable")) {
-        throw py::value_error("curve must be a ResponseCurve, or a cell from load_cell()");
-    }
+    require(py::hasattr(curve, "usable"),
+            "curve must be a ResponseCurve, or a cell from load_cell()");
     auto fields = curve.attr("usable").attr("fields").cast<std::vector<double>>();
     auto outputs = curve.attr("usable").attr("outputs").cast<std::vector<double>>();
     if (outputs.front() > outputs.back()) {
@@ -31,10 +30,8 @@ std::optional<dsp::curve> inverse_of(const py::object& given)
 heterodyne_settings to_heterodyne_settings(double sample_rate, double if_hz, double bandwidth,
                                            const std::string& method, const py::object& curve)
 {
-    if (method != "kk" && method != "mix") {
-        throw py::value_error("method must be 'kk' (Kramers-Kronig) or 'mix'; got '" + method +
-                              "'");
-    }
+    require(method == "kk" || method == "mix",
+            "method must be 'kk' (Kramers-Kronig) or 'mix'; got '{}'", method);
     return { sample_rate, if_hz, bandwidth,
              method == "kk" ? heterodyne_method::kramers_kronig : heterodyne_method::mix,
              inverse_of(curve) };
@@ -45,9 +42,8 @@ auto heterodyne_array(const py::object& given, double sample_rate, double if_hz,
 {
     const auto settings = to_heterodyne_settings(sample_rate, if_hz, bandwidth, method, curve);
     const py::array array(given);
-    if (array.ndim() != 1 || array.dtype().kind() == 'c') {
-        throw py::value_error("samples must be one row of real numbers: the detector's output");
-    }
+    require(array.ndim() == 1 && array.dtype().kind() != 'c',
+            "samples must be one row of real numbers: the detector's output");
     const input_array<float> samples(array);
     const float* const in = samples.data();
     const auto count = samples.size();
@@ -56,13 +52,9 @@ auto heterodyne_array(const py::object& given, double sample_rate, double if_hz,
         throw py::value_error("many samples are negative, so they are not magnitudes: remove the "
                               "detector's offset and sign, or give a curve, or method='mix'");
     }
-    py::array_t<gr_complex> baseband(count);
-    gr_complex* const out = baseband.mutable_data();
-    {
-        const without_gil unlocked;
-        heterodyne_baseband(settings, in, out, count);
-    }
-    return baseband;
+    return run_kernel<gr_complex>(samples, { count }, [&](auto first, auto out, auto size) {
+        heterodyne_baseband(settings, first, out, size);
+    });
 }
 
 } // namespace

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The functions on arrays of one cell, the count of errors, and the choice of instruction set.
 #include "common.h"
 
 #include <gnuradio/loam/dsp/emulator.h>
 #include <gnuradio/loam/dsp/error_count.h>
+#include <gnuradio/loam/dsp/simd.h>
 #include <gnuradio/loam/dsp/soft_detector.h>
+#include <gnuradio/loam/error_counter.h>
 
 namespace gr::loam::bindings {
 
@@ -47,10 +50,9 @@ input_array<std::uint8_t> to_symbols(const py::object& values)
 {
     const py::array given(values);
     input_array<std::uint8_t> symbols(given);
-    if (!symbols.is(given) &&
-        !py::module_::import("numpy").attr("array_equal")(symbols, given).cast<bool>()) {
-        throw py::value_error("symbols must be whole numbers from 0 to 255");
-    }
+    require(symbols.is(given) ||
+                py::module_::import("numpy").attr("array_equal")(symbols, given).cast<bool>(),
+            "symbols must be whole numbers from 0 to 255");
     return symbols;
 }
 
@@ -58,9 +60,7 @@ auto count_errors(const py::object& sent_values, const py::object& received_valu
 {
     const auto sent = to_symbols(sent_values);
     const auto received = to_symbols(received_values);
-    if (shape_of(sent) != shape_of(received)) {
-        throw py::value_error("sent and received must have the same shape");
-    }
+    require(shape_of(sent) == shape_of(received), "sent and received must have the same shape");
     const without_gil unlocked;
     const auto found = dsp::count_errors(sent.data(), received.data(), sent.size());
     return std::pair(found.symbol_errors, found.bit_errors);
@@ -94,6 +94,33 @@ The noise is that of rydberg_emulator_cf with the same seed, from its sample `st
 Of amplitudes that coincide, the first takes the whole region and the others get none.)");
     module.def("count_errors", count_errors, "sent"_a, "received"_a,
                "(symbol errors, bit errors) between two arrays of symbols.");
+
+    block_class<error_counter>(
+        module, "error_counter",
+        "Compares symbols sent and received. Its optional outputs give each window's SER and BER.")
+        .def(py::init(&error_counter::make), "order"_a, "window"_a = 100000)
+        .def(
+            "symbols", [](const error_counter& self) { return self.counts().symbols; },
+            release_gil(), "How many symbols it has compared since the start or reset().")
+        .def(
+            "symbol_errors", [](const error_counter& self) { return self.counts().symbol_errors; },
+            release_gil(), "How many of the compared symbols were wrong.")
+        .def(
+            "bit_errors", [](const error_counter& self) { return self.counts().bit_errors; },
+            release_gil(), "How many bits of the compared symbols were wrong.")
+        .def("ser", &error_counter::ser, release_gil(),
+             "The symbol error rate since the start or reset().")
+        .def("ber", &error_counter::ber, release_gil(),
+             "The bit error rate since the start or reset().")
+        .def("reset", &error_counter::reset, release_gil(), "Set the totals back to 0.")
+        .def("set_window", &error_counter::set_window, "window"_a, release_gil(),
+             "Change how many symbols go into each output.");
+
+    module.def("simd_targets", dsp::simd_targets,
+               "The instruction sets that the kernels can use here, best first.");
+    module.def("simd_target", dsp::simd_target, "The instruction set in use.");
+    module.def("use_simd_target", dsp::use_simd_target, "name"_a,
+               "Pin the process to one of simd_targets(). Call it while no kernel runs.");
 }
 
 } // namespace gr::loam::bindings

@@ -17,10 +17,8 @@ fec::ldpc_codec& codec()
 
 py::array_t<std::uint8_t> encode_packet(const py::object& data, int coded_bits)
 {
-    if (!PyObject_CheckBuffer(data.ptr()) || py::buffer(data).request().itemsize != 1) {
-        throw py::value_error("data must be bytes or an array of uint8; numpy.packbits() makes "
-                              "one from bits");
-    }
+    require(PyObject_CheckBuffer(data.ptr()) != 0 && py::buffer(data).request().itemsize == 1,
+            "data must be bytes or an array of uint8; numpy.packbits() makes one from bits");
     const auto bytes = from_bytes(py::module_::import("builtins").attr("bytes")(data));
     fec::check_ldpc_lengths(static_cast<py::ssize_t>(bytes.size()), coded_bits);
     py::array_t<std::uint8_t> bits(coded_bits);
@@ -51,9 +49,7 @@ void bind_ldpc(py::module_& module)
         "ldpc_decode",
         [type = py::handle(result)](const input_array<float>& llrs, int size, int max_iterations) {
             fec::check_ldpc_lengths(size, llrs.size());
-            if (max_iterations < 1) {
-                throw py::value_error("max_iterations must be 1 or more");
-            }
+            require(max_iterations >= 1, "max_iterations must be 1 or more");
             std::vector<std::uint8_t> data(size);
             fec::ldpc_result outcome{};
             {

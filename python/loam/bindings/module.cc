@@ -7,24 +7,15 @@
     EACH(kernels)                                                                                  \
     EACH(ownership)                                                                                \
     EACH(arrays)                                                                                   \
-    EACH(simd)                                                                                     \
     EACH(rows)                                                                                     \
-    EACH(mapper_bc)                                                                                \
-    EACH(rydberg_emulator_cf)                                                                      \
-    EACH(demapper_fb)                                                                              \
-    EACH(soft_demapper_ff)                                                                         \
+    EACH(csi_blocks)                                                                               \
     EACH(heterodyne)                                                                               \
     EACH(ldpc)                                                                                     \
     EACH(frame)                                                                                    \
     EACH(link_blocks)                                                                              \
-    EACH(message_handler)                                                                          \
-    EACH(message_values)                                                                           \
+    EACH(messages)                                                                                 \
     EACH(station)                                                                                  \
-    EACH(fading_tagger)                                                                            \
-    EACH(rf_field_cc)                                                                              \
-    EACH(curve_cell_ff)                                                                            \
-    EACH(vapor_cell_cf)                                                                            \
-    EACH(error_counter)
+    EACH(cells)
 
 namespace gr::loam::bindings {
 #define DECLARE(name) void bind_##name(py::module_& module);

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The two models of a cell, and its detector's noise.
 #include "common.h"
 
+#include <gnuradio/loam/curve_cell_ff.h>
+#include <gnuradio/loam/detector_noise_ff.h>
 #include <gnuradio/loam/dsp/vapor_cell.h>
 #include <gnuradio/loam/vapor_cell_cf.h>
 
@@ -10,34 +13,30 @@ namespace gr::loam::bindings {
 
 namespace {
 
+dsp::curve to_curve(const input_array<double>& fields, const input_array<double>& outputs)
+{
+    return { { fields.data(), fields.data() + fields.size() },
+             { outputs.data(), outputs.data() + outputs.size() } };
+}
+
+/// use(leading..., atoms), as a function that takes each parameter of the atoms by itself.
+template <class... Leading, class Use, std::size_t... Index>
+auto by_parameter(Use use, std::index_sequence<Index...> /*parameters*/)
+{
+    return [use](Leading... leading, decltype(1.0 * Index)... values) {
+        const dsp::atoms cell{ values... };
+        dsp::check(cell);
+        return use(leading..., cell);
+    };
+}
+
 /// Calls define(function, argument names...), where function takes the atoms' parameters last.
 template <class... Leading, class Define, class Use>
 void with_atoms_arguments(Define define, Use use)
 {
     const dsp::atoms usual;
     define(
-        [use](Leading... leading, double probe, double coupling, double transit, double dephasing,
-              double probe_detuning, double coupling_detuning, double rf_detuning,
-              double intermediate, double rydberg, double upper, double depth, double temperature,
-              double probe_wavelength, double coupling_wavelength, double mass) {
-            const dsp::atoms cell{ probe,
-                                   coupling,
-                                   transit,
-                                   dephasing,
-                                   probe_detuning,
-                                   coupling_detuning,
-                                   rf_detuning,
-                                   intermediate,
-                                   rydberg,
-                                   upper,
-                                   depth,
-                                   temperature,
-                                   probe_wavelength,
-                                   coupling_wavelength,
-                                   mass };
-            dsp::check(cell);
-            return use(leading..., cell);
-        },
+        by_parameter<Leading...>(use, std::make_index_sequence<std::size(dsp::atoms_parameters)>()),
         "probe_rabi"_a, "coupling_rabi"_a, "transit_rate"_a,
         "dephasing_rate"_a = usual.dephasing_rate, py::kw_only(), "probe_detuning"_a = 0.0,
         "coupling_detuning"_a = 0.0, "rf_detuning"_a = 0.0,
@@ -50,22 +49,14 @@ void with_atoms_arguments(Define define, Use use)
 py::array_t<float> solve_cell(const input_array<gr_complex>& rf_rabi, double sample_rate,
                               const dsp::atoms& cell)
 {
-    if (rf_rabi.ndim() != 1) {
-        throw py::value_error("rf_rabi must be a one-dimensional array of samples");
-    }
-    py::array_t<float> transmission(rf_rabi.size());
-    const gr_complex* in = rf_rabi.data();
-    float* out = transmission.mutable_data();
-    const std::size_t count = rf_rabi.size();
+    require(rf_rabi.ndim() == 1, "rf_rabi must be a one-dimensional array of samples");
     dsp::vapor_cell solver(sample_rate, cell);
-    const std::size_t bad = [&] {
-        const without_gil unlocked;
-        return solver.process(in, out, count);
-    }();
-    if (bad > 0) {
-        throw py::value_error("rf_rabi must be finite and at most 1e10 Hz in magnitude; " +
-                              std::to_string(bad) + " of its samples are not");
-    }
+    std::size_t bad = 0;
+    auto transmission = run_kernel<float>(
+        rf_rabi, shape_of(rf_rabi), [&](auto... arguments) { bad = solver.process(arguments...); });
+    require(bad == 0,
+            "rf_rabi must be finite and at most 1e10 Hz in magnitude; {} of its samples are not",
+            bad);
     if (solver.inexact_samples() > 0 &&
         PyErr_WarnEx(PyExc_RuntimeWarning, dsp::inexact_advice, 1) < 0) {
         throw py::error_already_set();
@@ -91,8 +82,28 @@ py::dict to_dict(const dsp::atoms& cell)
 
 } // namespace
 
-void bind_vapor_cell_cf(py::module_& module)
+void bind_cells(py::module_& module)
 {
+    block_class<curve_cell_ff, gr::sync_block>(
+        module, "curve_cell_ff", py::multiple_inheritance(),
+        "The fast cell: a field's magnitude through a curve, then one pole at `bandwidth` Hz.")
+        .def(py::init([](double sample_rate, const input_array<double>& fields,
+                         const input_array<double>& outputs, std::optional<double> bandwidth) {
+                 return curve_cell_ff::make(sample_rate, to_curve(fields, outputs), bandwidth);
+             }),
+             "sample_rate"_a, "fields"_a, "outputs"_a, "bandwidth"_a = py::none())
+        .def("set_bandwidth", &curve_cell_ff::set_bandwidth, "bandwidth"_a, release_gil(),
+             "Move the pole, in Hz. With None the cell has no memory.");
+
+    module.def(
+        "spread_outputs",
+        [](const input_array<double>& fields, const input_array<double>& outputs, int order,
+           double lo, double power, double peak) {
+            return to_array(dsp::spread_outputs(to_curve(fields, outputs), order, lo, power, peak));
+        },
+        "fields"_a, "outputs"_a, "order"_a, "lo"_a, "power"_a, "peak"_a,
+        "The search behind design_for_curve().");
+
     block_class<vapor_cell_cf, gr::sync_block> block(
         module, "vapor_cell_cf", py::multiple_inheritance(),
         R"(A four-level vapour cell by its master equation.
@@ -141,6 +152,12 @@ mass is in kilograms.)");
             module.def("atoms", complete, names..., "Every parameter, checked, with the defaults.");
         },
         &to_dict);
+
+    block_class<detector_noise_ff, gr::sync_block>(
+        module, "detector_noise_ff", "Adds white Gaussian noise, as a stage of receiver_bench.")
+        .def(py::init(&detector_noise_ff::make), "rms"_a, "seed"_a)
+        .def("shape", &detector_noise_ff::shape, "white"_a, "coloured"_a, release_gil())
+        .attr("BINS") = detector_noise_ff::bins;
 }
 
 } // namespace gr::loam::bindings

@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Messages in Python. Each call into gr-pmt takes a microsecond, and a frame would need thousands.
 #include "common.h"
+
+#include <gnuradio/loam/message_handler.h>
+
+#include <pybind11/functional.h>
 
 #include <algorithm>
 #include <limits>
@@ -99,8 +104,7 @@ pmt::pmt_t message_of(const py::dict& entries)
 
 } // namespace
 
-/// Each call into gr-pmt from Python takes a microsecond, and a frame's messages need thousands.
-void bind_message_values(py::module_& module)
+void bind_messages(py::module_& module)
 {
     module.def("value_of", &value_of, "item"_a.none(false), "A PMT as a Python value.");
     module.def("entries_of", &entries_of, "message"_a.none(false), "skip"_a,
@@ -111,6 +115,21 @@ void bind_message_values(py::module_& module)
         "bytes_of",
         [](const pmt::pmt_t& pdu) { return to_bytes(pmt::u8vector_elements(pmt::cdr(pdu))); },
         "pdu"_a.none(false), "The bytes of a PDU.");
+
+    using function = std::function<std::optional<pmt::pmt_t>(pmt::pmt_t)>;
+    block_class<message_handler>(
+        module, "message_handler",
+        "Calls handle(message) on the sender's thread for each message on the port 'in'.\n\n"
+        "What it returns, unless None, goes to the port 'out'. If queued, it runs on the "
+        "block's own thread instead.")
+        .def(py::init([](const function& handle, bool queued) {
+                 return message_handler::make(
+                     [handle](const pmt::pmt_t& message) {
+                         return handle(message).value_or(nullptr);
+                     },
+                     queued);
+             }),
+             "handle"_a.none(false), "queued"_a = false);
 }
 
 } // namespace gr::loam::bindings
