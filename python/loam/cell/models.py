@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _native
+from ..support.flags import check
 from ..support.results import short_repr
 from .calibration import Calibration, check_bandwidth, looks_like_calibration, read_entries
 from .curve import ResponseCurve
@@ -120,7 +121,7 @@ def load_cell(
     cell = name_or_path if isinstance(name_or_path, Cell) else _find(name_or_path, columns)
     if bandwidth is None:
         return cell
-    check_bandwidth(bandwidth)
+    check(bandwidth=bandwidth)
     if cell.curve is None or cell.atoms:
         raise ValueError(
             f"the bandwidth of {cell.name} cannot be set: leave it out, "

@@ -16,7 +16,7 @@ from ..support.files import check_writable
 from ..support.flags import flag
 from ..support.plotting import check_figure_path
 from ..support.results import result_json
-from . import physics, values
+from . import values
 from .values import quantity
 
 # The keywords of atomic_cell(), with each one's unit and help.
@@ -74,7 +74,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--lo", type=float, metavar="V_PER_M", help="give the figures at this LO, not at the best")
     add("-o", "--output", type=Path, help="save the cell as JSON, for --cell and load_cell")
     add("--plot", type=Path, help="draw the EIT spectrum, to a PNG, SVG or PDF file")
-    physics.add_settings(parser, "its noise, which is saved for loam budget and loam link", NOISE)
+    group = parser.add_argument_group("its noise, which is saved for loam budget and loam link")
+    values.add_numbers(group.add_argument, **NOISE)
 
 
 def run(options: Namespace) -> None:

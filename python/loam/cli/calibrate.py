@@ -4,8 +4,6 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from matplotlib.ticker import EngFormatter
-
 from ..cell import staircase as stairs
 from ..cell.fit import WIDEST_BANDWIDTH, StaircaseFit
 from ..cell.models import CELL_NAMES, Cell
@@ -38,44 +36,26 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", type=Path, help=f"the calibration (default {DEFAULT_OUTPUT})")
     add("--plot", type=Path, help="a PNG, SVG or PDF file (default: the output's name with .png)")
-    add(
-        "--sample-rate",
-        type=values.rate,
-        metavar="HZ",
-        help="by default the recording's own, or one that suits the cell",
-    )
-    add(
-        "--step",
-        type=values.number(1e-10, 100),
-        metavar="SECONDS",
-        help=f"of each stair (default {stairs.STEP_DURATION:g}, or one that suits the cell)",
-    )
     add("--sink", metavar="visa:RESOURCE", help="a generator, to play it to such a --source")
-    add("--frequency", type=values.rate, metavar="HZ", help="of that (default: as it is set)")
-    add("--level", type=values.number(-200, 50), metavar="DBM", help="of its full scale, likewise")
-    add("--channel", help="of the recording or oscilloscope, by name or number")
-    add_format(parser)
-    add(
-        "--full-scale",
-        type=values.number(1e-15, 1e15),
-        metavar="FIELD",
-        help="the field that an amplitude of 1 makes (default 1, or what covers the cell's curve)",
+    values.add_numbers(
+        add,
+        frequency=("HZ", "of that (default: as it is set)"),
+        level=("DBM", "of its full scale, likewise"),
+        sample_rate=("HZ", "by default the recording's own, or one that suits the cell"),
+        step=("S", f"of each stair (default {stairs.STEP_DURATION:g}, or one that suits the cell)"),
+        full_scale=("FIELD", "that an amplitude of 1 makes (default 1, or what covers the curve)"),
     )
     add("--field-unit", help="the unit of --full-scale for a recording, such as V/m")
+    add("--channel", help="of the recording or oscilloscope, by name or number")
+    add_format(parser)
     station.add_bandwidth_argument(add)
-    add(
-        "--detector-noise",
-        type=values.number(0, 1e15),
-        default=0.0,
-        metavar="RMS",
-        help="of the emulated detector, in the cell's output unit (default 0)",
-    )
+    values.add_numbers(add, detector_noise=("RMS", "to emulate, in the cell's output unit"))
     add("--seed", type=values.seed, default=0, help="of that noise (default 0)")
 
 
 def run(options: Namespace) -> None:
     if path := options.write_staircase:
-        if not options.sample_rate:
+        if options.sample_rate is None:
             raise ValueError("--write-staircase needs the transmitter's --sample-rate")
         station.refuse(options, "to a file", "sink", "frequency", "level")
         write_staircase(path, options.sample_rate, options.step, print)
@@ -92,15 +72,14 @@ def run(options: Namespace) -> None:
 def report(fit: StaircaseFit) -> None:
     curve, unit = fit.calibration.curve, fit.calibration.field_unit
     cell = Cell.from_curve(curve)
-    hertz = EngFormatter("Hz")
 
     def field(value: float) -> str:
-        return hertz(float(f"{value:.3g}")) if unit == "Hz" else f"{value:.3g} {unit}".strip()
+        return values.quantity(value, "Hz") if unit == "Hz" else f"{value:.3g} {unit}".strip()
 
     if fit.calibration.bandwidth:
-        bandwidth = hertz(float(f"{fit.calibration.bandwidth:.3g}"))
+        bandwidth = values.quantity(fit.calibration.bandwidth, "Hz")
     else:
-        limit = hertz(WIDEST_BANDWIDTH * fit.sample_rate)
+        limit = values.quantity(WIDEST_BANDWIDTH * fit.sample_rate, "Hz", 6)
         bandwidth = f"above {limit}, too wide to measure at this sample rate"
     usable = curve.usable
     print(f"usable field  {field(usable.fields[0])} to {field(usable.fields[-1])}")

@@ -25,7 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     one_of("--source", help=f"listen to this, likewise: {LIVE_SOURCES}")
     parser.add_argument("--json", action="store_true", help="print the findings as JSON")
     add = station.add_radio_arguments(parser)
-    station.add_queue_argument(add)
+    values.add_numbers(add, queue=station.QUEUE)
     add("--sample-rate", type=float, metavar="HZ", help="(default 1e6)")
     add("--channel", help="of an oscilloscope or a sound card, or A or B for a USRP's input")
     add("--duration", type=float, metavar="S", help="of the trial (default 1)")

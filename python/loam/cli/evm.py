@@ -50,18 +50,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     if options.plot:
         check_figure_path(options.plot)
-    result = measure_evm(
-        options.source,
-        options.symbol_rate,
-        options.modulation,
-        sample_rate=options.sample_rate,
-        channel=options.channel,
-        if_hz=options.if_hz,
-        curve=load_cell(options.calibration or "ideal"),
-        symbols=options.symbols,
-        format=options.format,
-        pulse=options.pulse,
-    )
+    curve = load_cell(options.calibration or "ideal")
+    result = measure_evm(curve=curve, **values.keywords(options, "calibration", "plot"))
     if options.plot:
         plot_evm(result, options.plot)
     if options.json:

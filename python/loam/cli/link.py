@@ -5,7 +5,7 @@ import warnings
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..cell.models import CELL_NAMES, load_cell
+from ..cell.models import load_cell
 from ..cell.noise import PHYSICAL
 from ..emulation.air import Air
 from ..emulation.file_run import Transfer, transfer_file
@@ -62,11 +62,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="DB",
         help="of the field, in one symbol time (default 20, or no such noise with a --cell)",
     )
-    add(
-        "--cell",
-        help=f"{', '.join(CELL_NAMES)}, a table, a calibration or a saved cell (default ideal)",
-    )
-    station.add_bandwidth_argument(add)
+    station.add_cell_arguments(add)
     add(
         "--detector-snr",
         dest="detector_snr_db",
@@ -74,32 +70,15 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="DB",
         help="peak-to-peak swing over RMS detector noise (default 35 with --cell and no --snr)",
     )
-    add(
-        "--lo-offset",
-        type=values.number(-1e9, 1e9),
-        metavar="HZ",
-        help="LO less carrier frequency",
-    )
-    add("--lo-drift", type=values.number(-1e12, 1e12), metavar="HZ_PER_S", help="of that offset")
-    add("--lo-linewidth", type=values.number(0, 1e12), metavar="HZ", help="the LO's phase noise")
-    add("--doppler", type=values.number(0, 1e9), metavar="HZ", help="of Rician fading")
-    add(
-        "--k-factor",
-        type=values.number(0, 1e6),
-        metavar="K",
-        help="of that fading; 0 is Rayleigh (default 10)",
-    )
-    add(
-        "--feedback-delay",
-        type=values.number(0, 1e6),
-        metavar="S",
-        help="in stream time (default 0.005)",
-    )
-    add(
-        "--feedback-loss",
-        type=values.number(0, 1),
-        metavar="P",
-        help="share of reports lost",
+    values.add_numbers(
+        add,
+        lo_offset=("HZ", "LO less carrier frequency"),
+        lo_drift=("HZ_PER_S", "of that offset"),
+        lo_linewidth=("HZ", "the LO's phase noise"),
+        doppler=("HZ", "of Rician fading"),
+        k_factor=("K", "of that fading; 0 is Rayleigh (default 10)"),
+        feedback_delay=("S", "in stream time (default 0.005)"),
+        feedback_loss=("P", "share of reports lost"),
     )
     add("--seed", type=values.seed, help="(default 0)")
     physics.add_arguments(parser)

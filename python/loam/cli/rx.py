@@ -3,7 +3,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ..cell.models import CELL_NAMES, WEAK_LO
+from ..cell.models import WEAK_LO
 from ..radio.devices import SOURCES, is_live_source
 from ..station.receiver import Reception, receive
 from ..support.flags import as_flags
@@ -29,11 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=values.complex_number,
         help=f"the LO, against the signal's RMS (default {WEAK_LO}, or the best for a --cell)",
     )
-    add(
-        "--cell",
-        help=f"{', '.join(CELL_NAMES)}, a table, a calibration or a saved cell (default ideal)",
-    )
-    station.add_bandwidth_argument(add)
+    station.add_cell_arguments(add)
     add("--snr", dest="snr_db", type=float, metavar="DB", help="add noise to the field")
     add("--lo-offset", type=float, metavar="HZ", help="cancels the radios' own offset")
     physics.add_arguments(parser)

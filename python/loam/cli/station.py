@@ -10,6 +10,7 @@ from contextlib import AbstractContextManager, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
+from ..cell.models import CELL_NAMES
 from ..link.settings import LinkSettings
 from ..station import options as checks
 from ..support.flags import as_flags
@@ -18,51 +19,34 @@ from ..transfer.ends import STANDARD
 from ..transfer.monitor import describe_bit_rate
 from . import values
 
+QUEUE = "S", "of samples that wait in a sending radio (default: as few as the host allows)"
+
 
 def add_radio_arguments(parser: ArgumentParser) -> Any:
     """Returns the group's add_argument."""
     add = parser.add_argument_group("a radio").add_argument
     add("--device-args", "--args", metavar="ARGS", help="for the driver, such as type=b200")
-    add("--frequency", type=float, metavar="HZ", help="of the carrier (no default)")
-    add("--gain", type=float, metavar="DB", help="(default: the lowest)")
-    add("--level", type=float, metavar="DBM", help="of a visa: generator (default: as it is set)")
+    values.add_numbers(
+        add,
+        frequency=("HZ", "of the carrier (no default)"),
+        gain=("DB", "(default: the lowest)"),
+        level=("DBM", "of a visa: generator (default: as it is set)"),
+        tuning_offset=("HZ", "of the radio's own carrier leakage (default: outside the signal)"),
+    )
     add("--antenna", metavar="PORT", help="such as TX/RX")
-    add(
-        "--subdevice", metavar="SPEC", help="a USRP's daughterboard, such as A:A, or B:0 on an X310"
-    )
+    add("--subdevice", metavar="SPEC", help="a USRP's daughterboard: A:A, or B:0 on an X310")
     add("--clock-source", metavar="NAME", help="such as external, which must then lock")
-    add(
-        "--tuning-offset",
-        type=float,
-        metavar="HZ",
-        help="of the radio's own carrier leakage (default: outside the signal)",
-    )
     return add
 
 
-def add_queue_argument(add: Callable[..., Any]) -> None:
-    add(
-        "--queue",
-        type=float,
-        metavar="S",
-        help="of samples that wait in a sending radio (default: as few as the host allows)",
-    )
-
-
 def add_sending_arguments(add: Callable[..., Any]) -> None:
-    add(
-        "--peak",
-        type=float,
-        help=f"no sample is larger, whatever the feedback says (default {LinkSettings.peak})",
+    values.add_numbers(
+        add,
+        peak=("PEAK", f"no sample is larger, whatever the feedback (default {LinkSettings.peak})"),
+        queue=QUEUE,
+        lo_amplitude=("A", "make the LO on a USRP's second channel, at this share of full scale"),
+        lo_gain=("DB", "of that (default: the lowest)"),
     )
-    add_queue_argument(add)
-    add(
-        "--lo-amplitude",
-        type=float,
-        metavar="A",
-        help="make the LO on a USRP's second channel, with this share of full scale",
-    )
-    add("--lo-gain", type=float, metavar="DB", help="of that (default: the lowest)")
     add(
         "--interactive",
         action="store_true",
@@ -109,13 +93,12 @@ def add_link_arguments(parser: ArgumentParser, feedback_help: str | None = None)
     """Returns the group's add_argument."""
     group = parser.add_argument_group("the link")
     add = group.add_argument
-    add(
-        "--symbol-rate",
-        type=float,
-        metavar="BD",
-        help="the same at both ends (default 250e3)",
+    values.add_numbers(
+        add,
+        symbol_rate=("BD", "the same at both ends (default 250e3)"),
+        sample_rate=("HZ", "(default 4 a symbol)"),
+        timeout=("S", f"to wait for progress (default {checks.TIMEOUT:g}; 0 waits for ever)"),
     )
-    add("--sample-rate", type=float, metavar="HZ", help="(default 4 a symbol)")
     add("--calibration", metavar="CELL", help="a calibration, table or preset of the cell")
     if feedback_help:
         either = group.add_mutually_exclusive_group().add_argument
@@ -127,23 +110,18 @@ def add_link_arguments(parser: ArgumentParser, feedback_help: str | None = None)
             const=False,
             help="one-way, as it always is with a file",
         )
-    add(
-        "--timeout",
-        type=float,
-        metavar="S",
-        help=f"give up after so long without progress (default {checks.TIMEOUT:g}; 0 never does)",
-    )
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     return add
 
 
+def add_cell_arguments(add: Callable[..., Any]) -> None:
+    kinds = "a table, a calibration or a saved cell"
+    add("--cell", help=f"{', '.join(CELL_NAMES)}, {kinds} (default ideal)")
+    add_bandwidth_argument(add)
+
+
 def add_bandwidth_argument(add: Callable[..., Any]) -> None:
-    add(
-        "--bandwidth",
-        type=values.number(1e-3, 1e12),
-        metavar="HZ",
-        help="of the --cell; without it, a table has no memory",
-    )
+    values.add_numbers(add, bandwidth=("HZ", "of the --cell; without it, a table has no memory"))
 
 
 def refuse(options: Namespace, situation: str, *names: str) -> None:

@@ -17,14 +17,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     one_of("--staircase", action="store_true", help="the signal for loam calibrate; LO off")
     add = parser.add_argument
     add("--sink", required=True, help=SINKS)
-    add("--duration", type=float, metavar="S", help="of test traffic")
-    add(
-        "--passes",
-        type=float,
-        metavar="N",
-        help="how often to send the staircase, or a file one-way (default 1)",
+    values.add_numbers(
+        add,
+        duration=("S", "of test traffic"),
+        passes=("N", "how often to send the staircase, or a file one-way (default 1)"),
+        step=("S", "of a stair (default 0.001)"),
     )
-    add("--step", type=float, metavar="S", help="of a stair (default 0.001)")
 
     add = station.add_link_arguments(parser, "where to listen for the receiver")
     add_modem_arguments(add)

@@ -9,6 +9,8 @@ from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
+from ..support.flags import flag
+
 MAX_SNR_DB = 200
 
 
@@ -65,6 +67,12 @@ rate = number(1, 1e12)
 order = whole_number(2, 256)
 seed = whole_number(0, 2**64 - 1)
 snr_db = number(-MAX_SNR_DB, MAX_SNR_DB)
+
+
+def add_numbers(add: Callable[..., Any], **options: tuple[str, str]) -> None:
+    """Options by their keywords, each with its unit and help. The library checks their ranges."""
+    for name, (unit, meaning) in options.items():
+        add(flag(name), type=float, metavar=unit, help=meaning)
 
 
 def keywords(options: Namespace, *but: str) -> dict[str, Any]:

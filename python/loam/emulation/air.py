@@ -49,9 +49,8 @@ class Air:
     physics: Physics | None = None
 
     def __post_init__(self) -> None:
-        snrs = {"snr_db": self.snr_db, "detector_snr_db": self.detector_snr_db}
-        check(**{name: snr and min(snr, 0) for name, snr in snrs.items()})  # none is too high
-        check(doppler=self.doppler, k_factor=self.k_factor, seed=self.seed)
+        snrs = {name: snr and min(snr, 0) for name, snr in vars(self).items() if "snr" in name}
+        check(**vars(self) | snrs)  # no SNR is too high here
 
     @classmethod
     def through(cls, cell: Cell, **given: Any) -> "Air":

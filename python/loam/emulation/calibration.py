@@ -58,7 +58,7 @@ def calibrate(
     """
     if (source is None) == (cell is None):
         raise ValueError("give either a recording as the source, or a cell to emulate")
-    check(sample_rate=sample_rate, step=step, full_scale=full_scale)
+    check(sample_rate=sample_rate, step=step, full_scale=full_scale, detector_noise=detector_noise)
     _check_paths(source or cell, output, plot)
     _check_instruments(source, sink, {"frequency": frequency, "level": level})
     if (oscilloscope := resource_of(source)) is not None:

@@ -144,7 +144,7 @@ def transfer_file(
     keywords are LinkSettings', such as order, or EmulatedLoop's, such as feedback_loss.
     Either end may be "-", a FIFO or "udp:PORT". Datagrams go in real time, until Ctrl-C.
     """
-    check(sample_rate=sample_rate)
+    check(sample_rate=sample_rate, feedback_delay=feedback_delay, **keywords)
     link = LinkSettings.take(keywords, symbol_rate=symbol_rate)
     air = air.at(symbol_rate, link.waveform)
     with open_sender(source, link.frame_version) as sender, FileAssembler(target) as assembler:
