@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..support.files import atomic_path, check_writable
 from . import paper
-from .jobs import Job, Running
+from .jobs import resumed
 from .points import Row
 from .reports import csv_text, records
 
@@ -54,19 +54,18 @@ def draw_figures(
     gain_points = [point for sweep in paper.gain_sweeps() for point in sweep.points()]
     sweeps = paper.ser_sweeps(seed)
     points = gain_points + [point for sweep in sweeps for point in sweep.points()]
-    job = Job(points, Running(workers, scheduler, say, progress))
-    rows = iter(job.finish())
-    gains = paper.gains(list(islice(rows, len(gain_points))))
-    curves = [
-        record
-        for sweep in sweeps
-        for record in records(sweep, list(islice(rows, len(sweep.points()))))
-    ]
+    with resumed(points, workers, scheduler, say, progress) as finished:
+        rows = iter(finished)
+        gains = paper.gains(list(islice(rows, len(gain_points))))
+        curves = [
+            record
+            for sweep in sweeps
+            for record in records(sweep, list(islice(rows, len(sweep.points()))))
+        ]
 
-    paper.draw_constellations(constellations)
-    paper.draw_error_rates(curves, gains, panels)
-    for path, text in zip(tables, (csv_text(curves), paper.gains_as_csv(gains)), strict=True):
-        with atomic_path(path) as scratch:
-            scratch.write_text(text)
-    job.forget()
+        paper.draw_constellations(constellations)
+        paper.draw_error_rates(curves, gains, panels)
+        for path, text in zip(tables, (csv_text(curves), paper.gains_as_csv(gains)), strict=True):
+            with atomic_path(path) as scratch:
+                scratch.write_text(text)
     return Figures(paths, gains)

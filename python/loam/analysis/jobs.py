@@ -1,9 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Long sweeps, which take up where an earlier run stopped."""
 
-from collections.abc import Callable, Sequence
-from contextlib import closing
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from .journal import Journal
@@ -21,56 +20,37 @@ class Interrupted(KeyboardInterrupt):
         self.rows = rows
 
 
-@dataclass(frozen=True)
-class Running:
-    """Where points are evaluated, and who hears of it."""
+@contextmanager
+def resumed(
+    points: Sequence[Point],
+    workers: int | None,
+    scheduler: str | None,
+    say: Callable[[str], None] | None,
+    progress: Callable[[int, int], None] | None,
+) -> Iterator[list[Row]]:
+    """Evaluates the points that the journal of an earlier run does not hold, and gives every row.
 
-    workers: int | None = None
-    scheduler: str | None = None
-    say: Callable[[str], None] | None = None
-    progress: Callable[[int, int], None] | None = None
-
-
-class Job:
-    """Evaluates the points that the journal of an earlier run does not hold."""
-
-    def __init__(self, points: Sequence[Point], running: Running) -> None:
-        self._points = points
-        self._running = running
-        self._say = running.say or (lambda line: None)
-        self._journal = Journal(points)
-        self._finished = self._journal.read()
-
-    def finish(self) -> list[Row]:
-        total = len(self._points)
-        if self._finished:
-            self._say(f"resuming after {len(self._finished)} of {total} points")
-        try:
-            self._evaluate([index for index in range(total) if index not in self._finished])
-        except KeyboardInterrupt:
-            self._say(f"kept {len(self._finished)} of {total} points: the same command resumes")
-            raise Interrupted(self._rows()) from None
-        finally:
-            if not self._finished:
-                self.forget()
-        return self._rows()
-
-    def forget(self) -> None:
-        """Deletes the journal, once the results are safe elsewhere."""
-        self._journal.remove()
-
-    def _evaluate(self, left: list[int]) -> None:
-        running = self._running
-        points = [self._points[index] for index in left]
-        with closing(evaluate_all(points, running.workers, running.scheduler)) as work:
+    The journal is deleted once the block, which saves the results, has succeeded.
+    """
+    journal, say = Journal(points), say or (lambda line: None)
+    if finished := journal.read():
+        say(f"resuming after {len(finished)} of {len(points)} points")
+    left = [index for index in range(len(points)) if index not in finished]
+    try:
+        with closing(evaluate_all([points[index] for index in left], workers, scheduler)) as work:
             for done, (place, row) in enumerate(work, 1):
-                self._journal.add(left[place], row)
-                self._finished[left[place]] = row
-                if running.progress:
-                    running.progress(done, len(left))
-
-    def _rows(self) -> list[Row]:
-        return [self._finished[index] for index in sorted(self._finished)]
+                journal.add(left[place], row)
+                finished[left[place]] = row
+                if progress:
+                    progress(done, len(left))
+    except KeyboardInterrupt:
+        say(f"kept {len(finished)} of {len(points)} points: the same command resumes")
+        raise Interrupted([finished[index] for index in sorted(finished)]) from None
+    finally:
+        if not finished:
+            journal.remove()
+    yield [finished[index] for index in sorted(finished)]
+    journal.remove()
 
 
 def run_sweep(
@@ -98,19 +78,17 @@ def run_sweep(
         from . import plots  # Matplotlib is slow to import
 
         plots.check_plot(sweep, Path(plot))
-    job = Job(sweep.points(), Running(workers, scheduler, say, progress))
     try:
-        rows = job.finish()
+        with resumed(sweep.points(), workers, scheduler, say, progress) as rows:
+            if path:
+                save_report(sweep, rows, path)
+                _partial(path).unlink(missing_ok=True)
+            if plot:
+                plots.plot_sweep(sweep, rows, Path(plot))
     except Interrupted as stop:
         if path and stop.rows:
             save_report(sweep, stop.rows, _partial(path))
         raise
-    if path:
-        save_report(sweep, rows, path)
-        _partial(path).unlink(missing_ok=True)
-    if plot:
-        plots.plot_sweep(sweep, rows, Path(plot))
-    job.forget()
     return rows
 
 

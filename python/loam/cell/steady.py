@@ -38,20 +38,12 @@ def steady_transmission(
     Above a `temperature` of 0 K it is averaged over the atoms' velocities, for counter-propagating
     beams. Wavelengths are in metres and the mass is in kilograms.
     """
+    others |= {"temperature": temperature, "mass": mass}
+    others |= {"probe_wavelength": probe_wavelength, "coupling_wavelength": coupling_wavelength}
     atoms = _native.atoms(probe_rabi, coupling_rabi, transit_rate, dephasing_rate, **others)
     fields = np.abs(np.asarray(rf_rabi)).astype(float)
     if not np.all(fields <= 1e10):
         raise ValueError("rf_rabi must be finite and at most 1e10 Hz")
-    if not 0 <= temperature <= 1e4:
-        raise ValueError(f"temperature must be from 0 to 10000 K; got {temperature}")
-    if not all(0 < value < np.inf for value in (probe_wavelength, coupling_wavelength, mass)):
-        raise ValueError("the wavelengths (in metres) and the mass (in kilograms) must be above 0")
-    atoms |= {
-        "temperature": temperature,
-        "probe_wavelength": probe_wavelength,
-        "coupling_wavelength": coupling_wavelength,
-        "mass": mass,
-    }
     absorbed = np.reshape([mean_coherence(field, atoms) for field in fields.flat], fields.shape)
     return np.exp(_attenuation(atoms) * absorbed)
 
