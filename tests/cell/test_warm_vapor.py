@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 from gnuradio import loam
 from gnuradio.loam.cell.steady import small_signal_band, small_signal_gain
+from gnuradio.loam.support import python_blocks
 
 from dense_vapor import RUBIDIUM, DenseVapor, random_steps, share_of_swing
-from support import ROOT, stream
+from support import ROOT, stream, wait_until
 
 SLOW = {"probe_rabi": 5e6, "coupling_rabi": 2e6, "transit_rate": 0.2e6, "temperature": 300}
 FAST = SLOW | {"probe_rabi": 10e6, "coupling_rabi": 8e6, "transit_rate": 1e6}
@@ -85,12 +86,23 @@ def test_setters_change_a_cell_that_has_run():
     stream(fields, block)
     block.set_temperature(300)
     assert np.array_equal(stream(fields, block)[0], loam.vapor_cell(fields, 20e6, **SLOW))
-    for name, value in loam._native.atoms(**DETUNED).items():
-        getattr(block, f"set_{name}")(value)
     with pytest.raises(ValueError, match=r"mass must be .* kg"):
         block.set_mass(85)
-    unbroken = loam.vapor_cell(np.tile(fields, 2), 20e6, **DETUNED)[len(fields) :]
-    assert share_of_swing(stream(fields, block)[0], unbroken) < 0.001
+
+    class detune_halfway(python_blocks.sync_block):
+        def work(self, inputs, outputs):
+            done = self.nitems_read(0)
+            if done == len(fields):
+                wait_until(lambda: block.nitems_written(0) == done)
+                for name, value in loam._native.atoms(**DETUNED).items():
+                    getattr(block, f"set_{name}")(value)
+            count = min(len(outputs[0]), len(fields) - done % len(fields))
+            outputs[0][:count] = inputs[0][:count]
+            return count
+
+    twice, gate = np.tile(fields, 2), detune_halfway("gate", [np.complex64], [np.complex64])
+    found, unbroken = stream(twice, gate, block)[0], loam.vapor_cell(twice, 20e6, **DETUNED)
+    assert share_of_swing(found[len(fields) :], unbroken[len(fields) :]) < 0.001
 
 
 def test_bad_samples_are_counted_and_do_no_harm():

@@ -105,7 +105,8 @@ def test_a_digitiser_as_the_source(soft, bench, files):
             socket.linger, count = 0, 0
             socket.bind("tcp://127.0.0.1:5555")
             while not is_over.is_set():
-                samples = bench.waveform.take(count + np.arange(20_000), mode="wrap")
+                waveform = bench.waveform
+                samples = waveform[(count + np.arange(20_000)) % len(waveform)]
                 count += len(samples)
                 noise = bench.rng.normal(0, 0.05, len(samples))
                 if socket.poll(0, zmq.POLLOUT):

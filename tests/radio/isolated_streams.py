@@ -139,7 +139,7 @@ def test_through_a_file(tmp_path):
 @pytest.mark.parametrize(
     ("opener", "device", "settings", "cause"),
     [
-        (loam.open_sink, "out.csv", {}, "NAME.sigmf-meta"),
+        (loam.open_sink, "out.xyz", {}, "not a sink.*sigmf-meta"),
         (loam.open_sink, "zmq", {}, "`sample_rate`"),
         (loam.open_sink, "zmq", {"sample_rate": 1e6, "gain": 0}, "`gain` does not apply"),
         (loam.open_sink, "zmq:a:b", {"sample_rate": 1e6}, "not an address"),
