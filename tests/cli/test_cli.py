@@ -3,7 +3,7 @@ import json
 from argparse import ArgumentTypeError
 
 import pytest
-from gnuradio.loam.cli import COMMANDS, values
+from gnuradio.loam.cli import COMMANDS, parse, values
 from gnuradio.loam.support.files import atomic_path
 
 from support import assert_one_line_error, assert_rate, loam_command
@@ -76,8 +76,10 @@ def test_simulate_refuses_bad_values(option, value, cause):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_every_command_has_help(command):
-    assert f"usage: loam {command}" in loam_command(command, "--help").stdout
+def test_every_command_has_help(command, capsys):
+    with pytest.raises(SystemExit, match=r"^0$"):
+        parse([command, "--help"])
+    assert f"usage: loam {command}" in capsys.readouterr().out
 
 
 def test_demo_shows_the_three_regimes_beside_theory():
