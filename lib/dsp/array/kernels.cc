@@ -17,7 +17,6 @@ namespace gr::loam::dsp::HWY_NAMESPACE {
 namespace {
 
 using namespace array;
-using HWY_NAMESPACE::load;
 
 HWY_INLINE floats load(const float* values) { return hn::LoadU(df, values); }
 HWY_INLINE float total(floats values) { return hn::GetLane(hn::SumOfLanes(df, values)); }
@@ -333,7 +332,7 @@ void list_in_lanes(const model& known, const fits& all, std::size_t fit, float d
                 best_im -= factor(i, im) * x.real() + factor(i + 1, im) * x.imag();
             }
             for (std::size_t first = 0; first < order; first += lanes) {
-                const complexes x = load(&known.padded_points[first]);
+                const complexes x = HWY_NAMESPACE::load(&known.padded_points[first]);
                 const floats off_re =
                     hn::MulAdd(splat(factor(im, re)), x.im, hn::Sub(x.re, splat(best_re)));
                 const floats off_im = hn::Sub(x.im, splat(best_im));

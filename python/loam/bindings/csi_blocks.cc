@@ -66,6 +66,53 @@ Class with_level_control(Class block)
     return with_design_control(block);
 }
 
+void bind_demappers(py::module_& module)
+{
+    with_level_control(block_class<demapper_fb, gr::sync_block>(
+                           module, "demapper_fb", py::multiple_inheritance(),
+                           "Samples to symbols, by exact Rician 'ml' or the 'nearest' amplitude."))
+        .def(py::init([](int order, complex h, complex b, double noise_power, double power,
+                         const std::string& detector, double min_amplitude,
+                         std::optional<double> peak, const optional_amplitudes& amplitudes) {
+                 return demapper_fb::make(order, { h, b, noise_power },
+                                          { power, min_amplitude, peak }, detector,
+                                          amplitudes.value_or(std::vector<double>{}));
+             }),
+             "order"_a, "h"_a, "b"_a, "noise_power"_a, "power"_a = 1.0, "detector"_a = "ml",
+             py::kw_only(), "min_amplitude"_a = 0.0, "peak"_a = py::none(),
+             "amplitudes"_a = py::none())
+        .def("set_detector", &demapper_fb::set_detector, "detector"_a, release_gil(),
+             "Decide by \"ml\", the likeliest amplitude, or by the \"nearest\".");
+
+    with_level_control(
+        block_class<soft_demapper_ff, gr::sync_interpolator, gr::sync_block>(
+            module, "soft_demapper_ff", py::multiple_inheritance(),
+            "Each sample to log2(order) Rician LLRs, log P(1)/P(0), most significant bit first."))
+        .def(py::init([](int order, complex h, complex b, double noise_power, double power,
+                         bool max_log, double scale, std::optional<double> clamp,
+                         double min_amplitude, std::optional<double> peak,
+                         const optional_amplitudes& amplitudes) {
+                 return soft_demapper_ff::make(order, { h, b, noise_power },
+                                               { power, min_amplitude, peak },
+                                               { max_log, scale, clamp.value_or(HUGE_VAL) },
+                                               amplitudes.value_or(std::vector<double>{}));
+             }),
+             "order"_a, "h"_a, "b"_a, "noise_power"_a, "power"_a = 1.0, py::kw_only(),
+             "max_log"_a = false, "scale"_a = 1.0, "clamp"_a = py::none(), "min_amplitude"_a = 0.0,
+             "peak"_a = py::none(), "amplitudes"_a = py::none())
+        .def("set_max_log", &soft_demapper_ff::set_max_log, "max_log"_a, release_gil(),
+             "Say whether only the likeliest amplitude for each value of a bit counts.")
+        .def("set_scale", &soft_demapper_ff::set_scale, "scale"_a, release_gil(),
+             "Change the factor on each LLR.")
+        .def(
+            "set_clamp",
+            [](soft_demapper_ff& self, std::optional<double> clamp) {
+                self.set_clamp(clamp.value_or(HUGE_VAL));
+            },
+            "clamp"_a, release_gil(),
+            "Change the largest size of a scaled LLR. None lifts the limit.");
+}
+
 } // namespace
 
 void bind_csi_blocks(py::module_& module)
@@ -119,49 +166,7 @@ void bind_csi_blocks(py::module_& module)
         .def("set_lo_linewidth", &rf_field_cc::set_lo_linewidth, "lo_linewidth"_a, release_gil(),
              "Change the full width of the LO's Lorentzian line, in Hz.");
 
-    with_level_control(block_class<demapper_fb, gr::sync_block>(
-                           module, "demapper_fb", py::multiple_inheritance(),
-                           "Samples to symbols, by exact Rician 'ml' or the 'nearest' amplitude."))
-        .def(py::init([](int order, complex h, complex b, double noise_power, double power,
-                         const std::string& detector, double min_amplitude,
-                         std::optional<double> peak, const optional_amplitudes& amplitudes) {
-                 return demapper_fb::make(order, { h, b, noise_power },
-                                          { power, min_amplitude, peak }, detector,
-                                          amplitudes.value_or(std::vector<double>{}));
-             }),
-             "order"_a, "h"_a, "b"_a, "noise_power"_a, "power"_a = 1.0, "detector"_a = "ml",
-             py::kw_only(), "min_amplitude"_a = 0.0, "peak"_a = py::none(),
-             "amplitudes"_a = py::none())
-        .def("set_detector", &demapper_fb::set_detector, "detector"_a, release_gil(),
-             "Decide by \"ml\", the likeliest amplitude, or by the \"nearest\".");
-
-    with_level_control(
-        block_class<soft_demapper_ff, gr::sync_interpolator, gr::sync_block>(
-            module, "soft_demapper_ff", py::multiple_inheritance(),
-            "Each sample to log2(order) Rician LLRs, log P(1)/P(0), most significant bit first."))
-        .def(py::init([](int order, complex h, complex b, double noise_power, double power,
-                         bool max_log, double scale, std::optional<double> clamp,
-                         double min_amplitude, std::optional<double> peak,
-                         const optional_amplitudes& amplitudes) {
-                 return soft_demapper_ff::make(order, { h, b, noise_power },
-                                               { power, min_amplitude, peak },
-                                               { max_log, scale, clamp.value_or(HUGE_VAL) },
-                                               amplitudes.value_or(std::vector<double>{}));
-             }),
-             "order"_a, "h"_a, "b"_a, "noise_power"_a, "power"_a = 1.0, py::kw_only(),
-             "max_log"_a = false, "scale"_a = 1.0, "clamp"_a = py::none(), "min_amplitude"_a = 0.0,
-             "peak"_a = py::none(), "amplitudes"_a = py::none())
-        .def("set_max_log", &soft_demapper_ff::set_max_log, "max_log"_a, release_gil(),
-             "Say whether only the likeliest amplitude for each value of a bit counts.")
-        .def("set_scale", &soft_demapper_ff::set_scale, "scale"_a, release_gil(),
-             "Change the factor on each LLR.")
-        .def(
-            "set_clamp",
-            [](soft_demapper_ff& self, std::optional<double> clamp) {
-                self.set_clamp(clamp.value_or(HUGE_VAL));
-            },
-            "clamp"_a, release_gil(),
-            "Change the largest size of a scaled LLR. None lifts the limit.");
+    bind_demappers(module);
 
     block_class<fading_tagger, gr::sync_block>(
         module, "fading_tagger",
