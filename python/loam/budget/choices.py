@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..cell.curve import Array
-from .goodput import LEAST_BITS, SHAPES, Survey
+from .goodput import SHAPES, Survey, carried
 from .physics import Physics
 
 # Round symbol rates, up to what the fastest common radios send.
 RATES = np.outer(10.0 ** np.arange(2, 8), [1, 1.5, 2, 3, 5, 7]).ravel()[:-1]
 ENOUGH = 0.9  # of the most goodput. A higher rate that adds less is not worth its samples
-SAFE_BITS = 1.5 * LEAST_BITS  # keeps a recommended rate about 2 dB clear of failing
+MARGIN = 2  # times the fewest bits a symbol: a recommended rate is 4 dB clear of failing
 
 
 class Choice(NamedTuple):
@@ -27,8 +27,8 @@ def choose(physics: Physics, symbol_rate: float | None, waveform: str | None = N
     names = [waveform] if waveform in SHAPES else list(SHAPES)
     survey = Survey(physics, rates[-1])
     goodputs = np.array([survey.goodputs(physics.field, rates, name)[:, 0] for name in names])
-    most = goodputs.max(axis=(0, 1))
-    safe = np.where(most >= SAFE_BITS * rates, most, 0)
+    pairs = zip(goodputs, names, strict=True)
+    safe = np.max([carried(found, rates, name, MARGIN) for found, name in pairs], axis=(0, 1))
     rate = int(np.argmax(safe >= ENOUGH * safe.max()))
     name = int(goodputs[..., rate].max(axis=1).argmax())
     lo = _peak(survey.choices, goodputs[name, :, rate])

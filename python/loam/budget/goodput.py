@@ -8,7 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.interpolate import CubicSpline
 
+from .._native import frame
 from ..cell.curve import Array
+from ..link.pace import Pace
+from ..link.settings import LinkSettings
 from .physics import Physics
 
 COARSE_STEP = 0.4  # between the frequencies of the search. Its LOs are LO_STEP apart
@@ -17,14 +20,17 @@ SWING = 1.9  # of a signal's peaks, in RMS amplitudes
 
 
 class Losses(NamedTuple):
-    """Against the mutual information of a Gaussian signal. `./run bench link_budget` fits them."""
+    """Against a Gaussian signal's information. `./run bench link_budget fit` gives them."""
 
-    share: float  # of the symbols that carry data in frames that arrive
+    share: float  # of a payload's symbols that carry data which arrives
+    preamble: float  # the symbols of a frame besides its payload
+    packet_bits: float  # what a packet loses to its header and to the shortness of its code
     gap_db: float  # of the levels and the code
     ceiling_db: float  # the SNR that the receiver's own errors leave
     bend_db: float  # the distortion, if the gain's RMS change across the signal is its own size
     hump_db: float  # the same for the part of that change that is not a straight line
     memory_db: float  # the same for the part of the change that depends on the frequency
+    drift_db: float  # the share of the slowest 1/f noise that the receiver fails to follow
 
 
 class Shape(NamedTuple):
@@ -36,6 +42,8 @@ class Shape(NamedTuple):
     pulse: Callable[[Array], Array]
     receive: Callable[[Array], Array]
     taps: range
+    least_bits: float  # in a symbol of the payload. With fewer, the link does not find its frames
+    brief_bits: float  # with fewer, the preamble is four times as long
     losses: Losses
 
 
@@ -55,7 +63,9 @@ SHAPES = {
         lambda f: np.sinc(f) * _gaussian(0.25, f),
         lambda f: _gaussian(0.42, f),
         range(-2, 6),
-        Losses(0.9, 1.2, 42, -25, -25, -15),
+        0.3,
+        1.0,
+        Losses(1, 410, 340, 2.5, 60, -13.7, -13.8, -7, -27),
     ),
     "heterodyne": Shape(
         3 / 8,
@@ -64,10 +74,11 @@ SHAPES = {
         _root_raised_cosine,
         _root_raised_cosine,
         range(-3, 4),
-        Losses(0.85, 1.5, 38, -15, -20, -15),
+        0.6,
+        0,
+        Losses(0.88, 350, 220, 1.5, 44, -22.5, -30, -8.4, -40),
     ),
 }
-LEAST_BITS = 0.3  # a symbol. Where the model gives fewer, the link does not find its frames
 
 # The spectrum of the symbols, in panels that narrow towards 0 Hz for the sake of 1/f noise. The
 # receiver follows slower changes than the first panel's as a baseline.
@@ -98,11 +109,20 @@ def equalised_snr(gain: NDArray[Any], noise: Array, shape: Shape) -> Array:
     return explained / np.maximum(1 - explained, 1e-12)
 
 
-def bits_per_symbol(ratios: Array, losses: Losses) -> Array:
+def goodput_of(ratios: Array, rates: Array, shape: Shape) -> Array:
     """From Survey.ratios()."""
-    gap, ceiling, *weights = (10 ** (decibels / 10) for decibels in losses[1:])
+    gap, ceiling, *weights = (10 ** (decibels / 10) for decibels in shape.losses[3:])
     errors = 1 / ceiling + np.tensordot(np.r_[1, weights], ratios, 1)
-    return losses.share * np.log1p(1 / (errors * gap)) / np.log(4)
+    return _framed(np.log1p(1 / (errors * gap)) / np.log(4), rates, shape)
+
+
+def _framed(bits: Any, rates: Any, shape: Shape) -> Array:
+    """The goodput from so many bits in a payload's symbol. A slow link's frames hold few."""
+    share, preamble, packet_bits = shape.losses[:3]
+    longest = np.vectorize(lambda rate: Pace(rate, LinkSettings.frame_version).longest)(rates)
+    packet = np.minimum(share * bits * longest, 8 * frame.MAX_PACKET)
+    symbols = packet / (share * bits) + preamble * np.where(bits < shape.brief_bits, 4, 1)
+    return rates * packet**2 / (packet + packet_bits) / symbols
 
 
 def excursion(lo: float, fields: Array, shape: Shape) -> tuple[Array, Array]:
@@ -115,8 +135,10 @@ def excursion(lo: float, fields: Array, shape: Shape) -> tuple[Array, Array]:
     return np.maximum(lo, SWING * amplitudes), amplitudes
 
 
-def carried(goodputs: Array, rate: float) -> Array:
-    return np.where(goodputs >= LEAST_BITS * rate, goodputs, 0.0)
+def carried(goodputs: Array, rates: Any, waveform: str, margin: float = 1) -> Array:
+    """0 where the link does not have `margin` times the bits that it needs to start."""
+    shape = SHAPES[waveform]
+    return np.where(goodputs >= _framed(margin * shape.least_bits, rates, shape), goodputs, 0.0)
 
 
 class Survey:
@@ -137,7 +159,7 @@ class Survey:
             self.choices = self._los[1:][self._los[1:] < physics.highest]
 
     def ratios(self, fields: Array, rates: Array, shape: Shape) -> Array:
-        """The noise and the three distortions of Losses, over the signal: by LO, field and rate."""
+        """The noise, and the errors that Losses weighs, over the signal: by LO, field and rate."""
         hertz = np.multiply.outer(rates, shape.centre + shape.rate * _IMAGES)
         in_band = self._across_los(hertz, shape)
         typical = self._across_los(np.r_[0, (shape.centre or 0.3) * rates], shape)
@@ -147,15 +169,16 @@ class Survey:
             reached = middles + SWING * np.outer(_REACH, amplitudes)
             places = np.minimum(np.arcsinh(reached / self._knee), self._places[-1])
             gain = np.tensordot(_DWELL, in_band(places), 1) * amplitudes[:, None, None, None]
-            noise = sum(self.response.densities(lo, abs(hertz)).values())
+            noise = sum(self.response.densities(lo, abs(hertz)).values()) + 1e-60
             noise *= (shape.rate * rates / 2 / shape.power)[:, None, None]
             gains = typical(places)
             change = gains / (np.tensordot(_DWELL, gains, 1) + 1e-30) - 1
             bend = np.tensordot(_DWELL * _REACH, change, 1) / (_DWELL @ _REACH**2)
             bend = np.multiply.outer(_REACH, bend)
             parts = np.array([bend, change - bend, change - change[..., :1]])[..., 1:]
-            snr = equalised_snr(gain, noise + 1e-60, shape)
-            found.append([1 / (snr + 1e-30), *np.tensordot(_DWELL, abs(parts) ** 2, (0, 1))])
+            error = 1 / (equalised_snr(gain, noise, shape) + 1e-30)
+            drift = error * np.maximum(noise[:, 0, 0] / noise[:, 0, -1] - 1, 0)
+            found.append([error, *np.tensordot(_DWELL, abs(parts) ** 2, (0, 1)), drift])
         return np.swapaxes(found, 0, 1)
 
     def _across_los(self, hertz: Array, shape: Shape) -> CubicSpline:
@@ -167,7 +190,6 @@ class Survey:
     def goodputs(self, fields: ArrayLike, rates: ArrayLike, waveform: str) -> NDArray[Any]:
         """In bit/s, before carried(), by the LOs of `choices`, the field and the symbol rate."""
         shape, (fields, rates) = SHAPES[waveform], np.atleast_1d(fields, rates)
-        bits = bits_per_symbol(self.ratios(fields, rates, shape), shape.losses)
         # An LO that the peaks outweigh is taken only for want of another.
         is_strong = self.choices[:, None] >= np.minimum(SWING * fields, self.choices[-1])
-        return rates * bits * is_strong[..., None]
+        return goodput_of(self.ratios(fields, rates, shape), rates, shape) * is_strong[..., None]

@@ -41,7 +41,7 @@ def plot_budget(
         noise.legend(loc="lower left", bbox_to_anchor=(0, 1.08), ncol=3, columnspacing=1)
 
         for name in SHAPES:
-            goodputs = carried(survey.goodputs(fields, rate, name).max(axis=0)[:, 0], rate)
+            goodputs = carried(survey.goodputs(fields, rate, name).max(axis=0)[:, 0], rate, name)
             by_field.semilogx(fields, goodputs, label=name.replace("loam", "LOAM"))
             by_distance.semilogx(one_metre / fields, goodputs)
         by_field.plot(physics.field, goodput, "ko", label="this budget")

@@ -77,8 +77,7 @@ def link_budget(
     if lo_field == 0:
         raise ValueError("with no LO a cell has no sensitivity: give a `lo_field` above 0, or none")
     lo, rate, waveform = choose(physics, symbol_rate, waveform)
-    survey = Survey(replace(physics, lo_field=lo), rate)
-    goodput = float(carried(survey.goodputs(physics.field, rate, waveform), rate))
+    goodput = _goodput(physics, lo, rate, waveform)
     response = physics.response(rate)
     terms = noise_terms(response, lo, rate, waveform)
     sensitivity = math.hypot(*terms.values())
@@ -92,8 +91,9 @@ def link_budget(
         advice.append("no field was given, so this is for one that fills the cell: give `field`")
     if not goodput:
         advice.append("the link would carry nothing: " + _cure(physics, symbol_rate))
-    if lo < SWING * physics.field and physics.cell.curve:
-        advice.append("the signal's peaks outweigh the LO, so the goodput is only a guess")
+    # Beyond its bandwidth a cell distorts a smaller signal, in ways that its gains do not show.
+    if lo < SWING * physics.field * (4 if len(fallen) else 1) and physics.cell.curve:
+        advice.append("the cell distorts so large a signal: check the goodput with loam link")
     if len(fallen):
         advice.append(
             "the cell is slower than the signal: the goodput allows for that, but not the SNR"
@@ -147,12 +147,13 @@ def snr_db(field: float, sensitivity: float, symbol_rate: float) -> float:
     return 20 * math.log10(field / sensitivity) - 10 * math.log10(symbol_rate)
 
 
-def _cure(physics: Physics, symbol_rate: float | None) -> str:
-    free = replace(physics, lo_field=None)
-    lo, rate, waveform = choose(free, None)
+def _goodput(physics: Physics, lo: float, rate: float, waveform: str) -> float:
     survey = Survey(replace(physics, lo_field=lo), rate)
-    if (symbol_rate or physics.lo_field) and carried(
-        survey.goodputs(free.field, rate, waveform), rate
-    ):
+    return carried(survey.goodputs(physics.field, rate, waveform), rate, waveform).item()
+
+
+def _cure(physics: Physics, symbol_rate: float | None) -> str:
+    lo, rate, waveform = choose(replace(physics, lo_field=None), None)
+    if (symbol_rate or physics.lo_field) and _goodput(physics, lo, rate, waveform):
         return f"try `symbol_rate={rate:g}` with `lo_field={lo:g}`"
     return "raise the `field`, by more `tx_power` or less `distance`"
