@@ -72,7 +72,9 @@ def random_cases(waveform):
             yield (
                 rate,
                 *survey.ratios(np.array([field]), np.array([rate]), shape).ravel(),
-                carried(cell, field, rate, waveform, budget.goodput / rate, lo_field=lo, **keywords),
+                carried(
+                    cell, field, rate, waveform, budget.goodput / rate, lo_field=lo, **keywords
+                ),
             )
 
 
