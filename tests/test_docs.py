@@ -2,6 +2,7 @@
 """The code in the README and the docs runs, and their links lead somewhere."""
 
 import cmath
+import json
 import re
 import shlex
 import subprocess
@@ -21,8 +22,12 @@ def samples(page, language="python"):
 
 
 def run_samples(page, folder):
+    return run_code("\n".join(samples(page)), folder)
+
+
+def run_code(code, folder):
     script = folder / "sample.py"
-    script.write_text("\n".join(samples(page)))
+    script.write_text(code)
     result = subprocess.run([sys.executable, script], cwd=folder, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
     return result.stdout
@@ -94,6 +99,17 @@ def test_tutorial_prints_what_it_shows(tmp_path):
         assert result.returncode == 0, result.stderr
         lines = zip_longest(result.stdout.splitlines(), shown.splitlines(), fillvalue="")
         assert [pair for pair in lines if not agrees(*pair)] == [], result.stdout
+
+
+def test_the_notebooks_link_carries_what_its_budget_expects(tmp_path):
+    """Its cells are plain Python, but for the lines that speak to Jupyter."""
+    cells = json.loads((ROOT / "apps/lasers_to_link.ipynb").read_text())["cells"]
+    code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    code = code.replace("%matplotlib inline", "import matplotlib; matplotlib.use('agg')")
+    printed = run_code(code, tmp_path)
+    expected, found = map(float, re.findall(r"goodput (\d+) kbit/s", printed))
+    assert found == pytest.approx(expected, rel=0.15)
+    assert (tmp_path / "received.bin").read_bytes() == (tmp_path / "sent.bin").read_bytes()
 
 
 def anchors(page):
