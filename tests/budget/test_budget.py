@@ -59,6 +59,12 @@ def test_a_weak_signal_gets_the_most_sensitive_lo_and_a_strong_one_a_straighter(
     assert weak.lo_field < 0.02 < 0.3 < strong.lo_field
 
 
+@pytest.mark.parametrize(("corner", "waveform"), [(1e3, "loam"), (1e6, "heterodyne")])
+def test_flicker_noise_changes_the_waveform(cell, corner, waveform):
+    """As `./run bench link_cell` finds of the link itself."""
+    assert loam.link_budget(cell, 1e-3, 1e5, rin=-140, rin_corner=corner).waveform == waveform
+
+
 def test_the_recommended_rate_rises_with_the_field():
     budgets = [loam.link_budget(FAST, field) for field in (1e-4, 1e-3, 1e-2)]
     assert all(budget.goodput > 0 for budget in budgets)
@@ -121,16 +127,25 @@ def test_the_command_prints_and_draws(capsys, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "field", "samples"), [(FAST, 2e-3, 4), (FAST, 2e-3, 20), (SAVED, 4e-4, 4)], ids=str
+    ("name", "field", "rate", "samples"),
+    [(FAST, 2e-3, 5e4, 4), (FAST, 2e-3, 5e4, 20), (SAVED, 4e-4, 5e4, 4), (FAST, 2e-3, 2e3, 4)],
+    ids=["fast", "oversampled", "warm", "short frames"],
 )
-def test_the_link_carries_what_the_budget_expects(capsys, sent, name, field, samples):
-    given = ("--cell", name, "--field", field, "--symbol-rate", 5e4, "--json")
+def test_the_link_carries_what_the_budget_expects(capsys, sent, name, field, rate, samples):
+    given = ("--cell", name, "--field", field, "--symbol-rate", rate, "--json")
     budget = json.loads(command(capsys, "budget", *given))
     files = ("--send", sent, "--output", sent.with_name("received"))
-    link = json.loads(command(capsys, "link", *given, *files, "--sample-rate", samples * 5e4))
+    link = json.loads(command(capsys, "link", *given, *files, "--sample-rate", samples * rate))
     assert link["goodput"] == pytest.approx(budget["goodput"], rel=0.15)
     assert link["snr_db"] == pytest.approx(budget["snr_db"], abs=1.5)
     assert "best case" in link["noise"]
+
+
+def test_a_link_that_fails_names_its_physical_noise(sent, monkeypatch):
+    monkeypatch.setattr("gnuradio.loam.emulation.file_run.PATIENCE", 20_000)
+    air = loam.Air.through(loam.load_cell(FAST), field=1e-6, lo_field=0.3)
+    with pytest.raises(RuntimeError, match=r"an SNR of -\d+\.\d dB. Ask loam budget"):
+        loam.transfer_file(sent, sent.with_name("received"), air)
 
 
 def test_noise_that_follows_the_signal_says_so(capsys, sent):

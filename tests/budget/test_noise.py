@@ -67,6 +67,14 @@ def test_each_term_has_its_closed_form(cell, name, settings, density):
     assert budget.noise[name] == pytest.approx(np.sqrt(density()) / abs(slope("field")), rel=0.01)
 
 
+@pytest.mark.parametrize(("lo", "snr"), [(0.008, 1 / 2.735e-5), (0.7, 1 / 1.232e-4)])
+def test_a_thin_cells_shot_noise_is_rydiqules(lo, snr):
+    """Its get_snr() for 1 V/m, from `./run bench noise`."""
+    thin = replace(SAVED, atoms=SAVED.atoms | {"optical_depth": 0.004966})
+    budget = loam.link_budget(thin, 1e-6, 1e3, lo_field=lo, waveform="loam")
+    assert budget.sensitivity == pytest.approx(1 / (np.sqrt(2) * snr), rel=0.01)
+
+
 @pytest.mark.parametrize("sample_rate", [1e6, 2e7])
 @pytest.mark.parametrize("settings", [term[1] for term in TERMS], ids=str)
 def test_the_stream_has_each_terms_spectrum(cell, settings, sample_rate):

@@ -147,6 +147,7 @@ def transfer_file(
     check(sample_rate=sample_rate, feedback_delay=feedback_delay, **keywords)
     link = LinkSettings.take(keywords, symbol_rate=symbol_rate)
     air = air.at(symbol_rate, link.waveform)
+    noise = air.describe_noise(symbol_rate)
     with open_sender(source, link.frame_version) as sender, FileAssembler(target) as assembler:
         if isinstance(sender, StreamSender):
             sender.pause = IDLE_SECONDS
@@ -183,6 +184,7 @@ def transfer_file(
             whole = "" if sender.size is None else f" of {sender.size}"
             raise RuntimeError(
                 f"gave up after {assembler.received}{whole} bytes: {_why_it_failed(monitor)}"
+                + (f". The noise is {noise}. Ask loam budget for a rate" if air.physics else "")
             )
 
     aimed_at = monitor.last["time"] + (sent.aim_point - sent.start) / symbol_rate
@@ -192,7 +194,7 @@ def transfer_file(
         # The transmitter knows exactly how many frames never showed.
         frames=sent.data_frames,
         frame_errors=sent.data_frames - monitor.good_frames - monitor.pending_frames,
-        noise=air.describe_noise(symbol_rate),
+        noise=noise,
         c_true=air.c_at(aimed_at, sample_rate)
         * cmath.rect(1, -sent.shift.phase_at(sent.aim_point)),
     )
