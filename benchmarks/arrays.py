@@ -11,6 +11,7 @@ import array_reference as reference
 from measure import mega, print_header, print_row, repeated, speeds
 
 TARGETS = ((36, 3, 4, 0), (100, 6, 16, 8))
+CROWDED = ((30, 6, 16, 10), (30, 6, 16, 16), (60, 4, 16, 10))
 
 
 def trials(cells, users, order, snr_db, draws, length, channel=reference.rayleigh):
@@ -41,7 +42,7 @@ def name(cells, users, order, snr_db):
 
 def targets():
     print_header("Array", "SER", "EM-GS", "Ratio", "us a symbol time", "NumPy EM-GS", "Ratio")
-    for case in TARGETS:
+    for case in sorted(TARGETS + CROWDED):
         ours, theirs = error_rates(trials(*case, 500, 200), "ml", "em-gs")
         ((_, arguments),) = trials(*case, 1, 500)
         calls = (loam.detect_array, reference.gerchberg_saxton)
@@ -71,6 +72,7 @@ def search():
     print_header("Symbol error rate", "LO, dB", "exhaustive", "search", "em-gs")
     for *case, lo_db in (
         (36, 3, 16, 8, 12),
+        (20, 4, 16, 13, 10),
         (16, 4, 16, 16, 12),
         (12, 6, 4, 14, 12),
         (6, 3, 16, 25, 12),

@@ -72,7 +72,13 @@ def test_a_small_search_is_exact(simd, cells, users, points, snr_db, lo_db):
 
 @pytest.mark.parametrize(
     ("cells", "users", "points", "snr_db", "lo_db"),
-    [(36, 3, 4, 0, 12), (8, 2, 16, 12, 12), (20, 2, 16, 10, -6), (7, 4, [0, 1j, 2j, 3j], 12, 12)],
+    [
+        (36, 3, 4, 0, 12),
+        (15, 3, 16, 10, 10),
+        (8, 2, 16, 12, 12),
+        (20, 2, 16, 10, -6),
+        (7, 4, [0, 1j, 2j, 3j], 12, 12),
+    ],
 )
 def test_the_search_finds_what_trying_everything_does(simd, cells, users, points, snr_db, lo_db):
     _, arguments = trial(cells, users, points, snr_db, 300, lo_db=lo_db)

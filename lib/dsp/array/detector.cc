@@ -196,7 +196,8 @@ double overlap(const model& known, std::size_t one, std::size_t other)
  *
  * With fewer there are others, but their misfit gives them away if the noise is low. By Chernoff's
  * bound, an unrelated combination fits as well as the true one with a chance of (1 + SNR/2)^(-1/2)
- * for each cell.
+ * for each cell. Given five cells a user whose LO has twice the signal's power, rivals that fit
+ * well cause at most some 6 % of the errors at any SNR, which is not worth twenty times the work.
  */
 rivals rival_minima(const model& known)
 {
@@ -216,8 +217,13 @@ rivals rival_minima(const model& known)
     if (known.live.size() >= 8 * known.users) {
         return rivals::none;
     }
+    const double strong = 2 * signal / static_cast<double>(known.live.size());
+    std::size_t linear = 0;
+    for (std::size_t cell = 0; cell < known.live.size(); ++cell) {
+        linear += std::norm(entry(known, known.unknowns(), cell)) >= strong ? 1 : 0;
+    }
     const double combinations = std::pow(known.points.size(), known.users);
-    return combinations * chance < 1e-6 ? rivals::poor : rivals::close;
+    return linear >= 5 * known.users || combinations * chance < 1e-6 ? rivals::poor : rivals::close;
 }
 
 void factor_gram(model& known)
