@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import json
+import subprocess
+import sys
 from argparse import ArgumentTypeError
 
 import pytest
@@ -80,6 +82,13 @@ def test_every_command_has_help(command, capsys):
     with pytest.raises(SystemExit, match=r"^0$"):
         parse([command, "--help"])
     assert f"usage: loam {command}" in capsys.readouterr().out
+
+
+def test_the_link_s_commands_start_without_the_slow_imports():
+    """So their modules write `import scipy`, whose parts then load on first use."""
+    script = "import sys; from gnuradio.loam.cli import link, rx, tx; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert {"scipy.linalg", "scipy.ndimage", "matplotlib"} & set(loaded) == set()
 
 
 def test_demo_shows_the_three_regimes_beside_theory():

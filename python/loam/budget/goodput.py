@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy.interpolate import CubicSpline
 
 from .._native import frame
 from ..cell.curve import Array
@@ -181,11 +181,11 @@ class Survey:
             found.append([error, *np.tensordot(_DWELL, abs(parts) ** 2, (0, 1)), drift])
         return np.swapaxes(found, 0, 1)
 
-    def _across_los(self, hertz: Array, shape: Shape) -> CubicSpline:
+    def _across_los(self, hertz: Array, shape: Shape) -> "scipy.interpolate.CubicSpline":
         gains = np.array([self.response.gain(lo, abs(hertz)) for lo in self._los])
         if shape.centre:  # a single sideband
             gains += [self.response.phase_gain(lo, abs(hertz)) for lo in self._los]
-        return CubicSpline(self._places, np.where(hertz < 0, gains.conj(), gains))
+        return scipy.interpolate.CubicSpline(self._places, np.where(hertz < 0, gains.conj(), gains))
 
     def goodputs(self, fields: ArrayLike, rates: ArrayLike, waveform: str) -> NDArray[Any]:
         """In bit/s, before carried(), by the LOs of `choices`, the field and the symbol rate."""

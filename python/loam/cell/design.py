@@ -4,9 +4,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy.optimize import minimize_scalar
-from scipy.special import ndtr
 
 from .. import _native
 from ..support.results import short_repr
@@ -83,7 +82,7 @@ def recommend_lo(
     gaps = np.array([design(b).min_distance for b in trials])
     best = int(np.argmax(gaps >= gaps.max() * (1 - 1e-6)))
     low, high = trials[max(best - 1, 0)], trials[min(best + 1, len(trials) - 1)]
-    refined = minimize_scalar(
+    refined = scipy.optimize.minimize_scalar(
         lambda b: -design(b).min_distance,
         bounds=(low, high),
         method="bounded",
@@ -107,7 +106,11 @@ def curve_error_rate(
     if not np.all(noise > 0):
         raise ValueError("detector_noise must be an RMS above 0 (linear, not dB)")
     outputs = np.sort(curve(np.abs(h * np.asarray(points) + b)))
-    return 2 * ndtr(-np.diff(outputs) / (2 * noise[..., None])).sum(axis=-1) / len(outputs)
+    return (
+        2
+        * scipy.special.ndtr(-np.diff(outputs) / (2 * noise[..., None])).sum(axis=-1)
+        / len(outputs)
+    )
 
 
 def _check_curve(curve: object) -> None:

@@ -4,8 +4,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.fft import next_fast_len, rfft
 
 from .._aliases import moved_names
 from ..support.results import short_repr
@@ -140,13 +140,13 @@ def _half_power_frequency(offsets: Array, step_response: Array) -> float | None:
     estimate sets the window for the next.
     """
     impulse, offsets = np.diff(step_response), offsets[1:]
-    size = next_fast_len(max(8 * len(impulse), 4096), real=True)
+    size = scipy.fft.next_fast_len(max(8 * len(impulse), 4096), real=True)
     frequency = None
     reach = offsets[-1]
     for _ in range(6):
         ends = np.array([max(offsets[0], -reach / 3), min(offsets[-1], reach)])
         window = np.interp(offsets, [ends[0], ends[0] / 2, ends[1] / 2, ends[1]], [0, 1, 1, 0])
-        gains = np.abs(rfft(impulse * window, size))[: int(WIDEST_BANDWIDTH * size)]
+        gains = np.abs(scipy.fft.rfft(impulse * window, size))[: int(WIDEST_BANDWIDTH * size)]
         gains[0] = 1
         below = int(np.argmax(gains < 0.5**0.5))
         if not below:

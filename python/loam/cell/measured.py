@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.interpolate import BSpline, PchipInterpolator
-from scipy.ndimage import median_filter
 
 from ..recordings.reading import open_table
 from ..recordings.text.tables import Rows, Table
@@ -44,7 +43,7 @@ def fit_curve(fields: ArrayLike, outputs: ArrayLike) -> ResponseCurve:
     if _is_noisy(x, means):
         curve = ResponseCurve(dense, _smooth(x / x[-1], means, counts.astype(float))(dense / x[-1]))
     else:
-        curve = ResponseCurve(dense, PchipInterpolator(x, means)(dense))
+        curve = ResponseCurve(dense, scipy.interpolate.PchipInterpolator(x, means)(dense))
     scatter = np.std(outputs - curve(fields))
     if np.std(curve(fields)) < 1.5 * scatter:
         raise ValueError(
@@ -94,7 +93,7 @@ def _stray_point(fields: Array, outputs: Array) -> int | None:
     """The index of the highest spike, if it is large against both the swing and the usual step."""
     by_field = np.argsort(fields)
     y = outputs[by_field]
-    spikes = np.abs(y - median_filter(y, 3, mode="nearest"))
+    spikes = np.abs(y - scipy.ndimage.median_filter(y, 3, mode="nearest"))
     least = max(0.1 * np.ptp(y), 6 * np.median(np.abs(np.diff(y))))
     return int(by_field[spikes.argmax()]) if spikes.max() > least else None
 
@@ -122,7 +121,7 @@ def _is_noisy(x: Array, y: Array) -> bool:
     return len(x) >= _FEWEST_TO_SMOOTH and bool(np.mean(bends[1:] * bends[:-1] < 0) > 0.3)
 
 
-def _smooth(x: Array, y: Array, weights: Array) -> BSpline:
+def _smooth(x: Array, y: Array, weights: Array) -> "scipy.interpolate.BSpline":
     """A penalised cubic spline (Eilers and Marx, 1996), as stiff as cross-validation likes it.
 
     SciPy's make_smoothing_spline() has a knot at every point and searches a fixed range of
@@ -130,7 +129,7 @@ def _smooth(x: Array, y: Array, weights: Array) -> BSpline:
     """
     inner = np.quantile(x, np.linspace(0, 1, min(_KNOTS, len(x) - 3)))
     knots = np.r_[[x[0]] * 3, inner, [x[-1]] * 3]
-    basis = BSpline.design_matrix(x, knots, 3).toarray()
+    basis = scipy.interpolate.BSpline.design_matrix(x, knots, 3).toarray()
     centres = np.convolve(knots[1:-1], np.ones(3) / 3, "valid")
     slopes = np.diff(np.eye(len(centres)), axis=0) / np.diff(centres)[:, None]
     bends = np.diff(slopes, axis=0) / np.sqrt(centres[2:] - centres[:-2])[:, None]
@@ -144,4 +143,4 @@ def _smooth(x: Array, y: Array, weights: Array) -> BSpline:
         return error / spare**2 if spare > 0 else np.inf, inverse @ moments
 
     fits = map(solve, weights.sum() * np.logspace(-13, 0, 27))
-    return BSpline(knots, min(fits, key=lambda fit: fit[0])[1], 3)
+    return scipy.interpolate.BSpline(knots, min(fits, key=lambda fit: fit[0])[1], 3)

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
 from scipy import constants
-from scipy.interpolate import CubicSpline
 
 from .. import _native
 from .curve import Array
@@ -51,7 +51,7 @@ class Response:
     ) -> None:
         self.cell, self.scale, self.noise = cell, scale, noise
         self._atoms = _native.atoms(**cell.atoms) if cell.atoms else {}
-        self._splines: dict[tuple[float, str], CubicSpline] = {}
+        self._splines: dict[tuple[float, str], scipy.interpolate.CubicSpline] = {}
         if self._atoms:
             # The nodes are even below the atoms' slowest pole, and geometric above it.
             self._corner = relaxation_rate(self._atoms) / 3
@@ -77,7 +77,7 @@ class Response:
             )
             gains[0] = gains[0].real
             gains *= rabi_per_field if cause == "rf_rabi" else 1
-            self._splines[lo, cause] = CubicSpline(self._nodes, gains)
+            self._splines[lo, cause] = scipy.interpolate.CubicSpline(self._nodes, gains)
         return self._splines[lo, cause](np.arcsinh(frequencies / self._corner))
 
     def phase_gain(self, lo: float, frequencies: Array) -> NDArray[Any]:

@@ -7,8 +7,8 @@ the two clocks, and their levels the baseline's drift.
 """
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d
 
 from .curve import Array
 
@@ -53,7 +53,7 @@ def find_steps(samples: Array, samples_per_step: float) -> Array:
             f"{len(AMPLITUDES)}: record for longer, or correct the sample rate or the step"
         )
     match = _match_marker(np.diff(sums[grid]))
-    later = maximum_filter1d(np.abs(match), _PHASES + 1)[distance * _PHASES :]
+    later = scipy.ndimage.maximum_filter1d(np.abs(match), _PHASES + 1)[distance * _PHASES :]
     both = np.minimum(np.abs(match[: len(later)]), later)
     first = int(both.argmax())
     if both[first] < 0.8:

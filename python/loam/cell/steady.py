@@ -5,10 +5,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
 from scipy import constants
-from scipy.optimize import brentq
-from scipy.special import wofz
 
 from .. import _native
 from .curve import Array
@@ -96,7 +95,7 @@ def small_signal_band(lo_rabi: float, atoms: Mapping[str, float]) -> tuple[float
         raise ValueError("the cell does not respond to small signals at this LO: change the LO")
     while excess(1.1 * low) > 0:
         low *= 1.1
-    return passed, brentq(excess, low, 1.1 * low, rtol=1e-6)
+    return passed, scipy.optimize.brentq(excess, low, 1.1 * low, rtol=1e-6)
 
 
 def relaxation_rate(atoms: Mapping[str, float]) -> float:
@@ -147,5 +146,5 @@ def _average(at_rest: NDArray[Any], per_speed: Array, source: Array) -> complex:
     values, vectors = np.linalg.eig(inverse @ per_speed)
     poles = 1 / np.where(np.abs(values) > 1e-9, values, 1e-9j)
     poles = np.where(poles.imag < 0, -poles, poles)
-    means = -1j * np.sqrt(np.pi) * poles * wofz(poles)
+    means = -1j * np.sqrt(np.pi) * poles * scipy.special.wofz(poles)
     return complex(vectors[_PROBE_COHERENCE] @ (means * np.linalg.solve(vectors, state)))
