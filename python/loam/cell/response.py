@@ -36,7 +36,7 @@ def volts_per_metre(cell: Cell) -> float | None:
 
 
 class Response:
-    """Of a cell whose |h x + b| is 1 at `scale` V/m, up to the frequency `highest`.
+    """The gain and noise of a cell whose |h x + b| is 1 at `scale` V/m, up to `highest` Hz.
 
     Fields are amplitudes in V/m. Densities are one-sided, in the output's unit squared per Hz.
     """
@@ -140,7 +140,7 @@ class Response:
 
 
 def shot_density(watts: float, wavelength: float) -> float:
-    """Of the share of a probe that is transmitted, if all of it is: 2 h nu P, over P^2."""
+    """The density of shot noise in a probe's transmission, when that is 1: 2 h nu P, over P^2."""
     return 2 * constants.h * constants.c / wavelength / watts
 
 

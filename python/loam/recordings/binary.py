@@ -43,7 +43,7 @@ class Run:
         return max(min(self.count, room // (self.stride or self.dtype.itemsize) + 1), 0)
 
     def line(self, sides: Sequence[int], axis: int, index: int) -> "Run":
-        """Of a vector or a matrix that is stored row by row, the `index`th line along `axis`."""
+        """The `index`th line along `axis` of a vector or a matrix that is stored row by row."""
         size = self.stride or self.dtype.itemsize
         strides = math.prod(sides[1:]) * size, size
         return Run(self.start + index * strides[1 - axis], sides[axis], self.dtype, strides[axis])
@@ -116,7 +116,7 @@ def open_runs(
 
 
 def scaled(path: Path, chunks: Chunks, gain: float = 1.0, offset: float = 0.0) -> Chunks:
-    """The same numbers as floats, times `gain`, plus `offset`."""
+    """The chunks' numbers as floats, times `gain`, plus `offset`."""
     if not (gain and np.isfinite([gain, offset]).all()):
         raise damaged(path, f"its samples have a gain of {gain:g} and an offset of {offset:g}")
     if (gain, offset) == (1, 0):
