@@ -101,9 +101,7 @@ class RecordingFile:
     def __init__(self, path: str | Path, format: str | None = None) -> None:
         self.path = _locate(path)
         if _size(self.path) > MAX_STREAMED_BYTES:
-            raise ValueError(
-                f"{path} is over the limit of {MAX_STREAMED_BYTES >> 40} TiB: split it"
-            )
+            raise ValueError(f"{path} is over {MAX_STREAMED_BYTES >> 40} TiB: split it")
         with _explained(self.path):
             self.format = recognise(self.path, format)
             self.contents: Contents = FORMATS[self.format].read(self.path)

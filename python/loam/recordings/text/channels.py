@@ -130,7 +130,8 @@ class TableChannels:
     def _time_of(self, channel: int) -> int:
         """The nearest times to the left, or else the right. Of neighbours, those with a unit."""
         nearest = max((i for i in self.times if i < channel), default=self.times[0])
-        group = [i for i in self.times if not set(self.channels) & set(_between(i, nearest))]
+        channels = set(self.channels)
+        group = [i for i in self.times if channels.isdisjoint(range(*sorted((i, nearest))))]
         return next((i for i in group if seconds(self._table.units[i])), group[0])
 
     def _direction(self, time: int) -> int:
@@ -159,7 +160,3 @@ def read_columns(table: Table, columns: list[int], length: int) -> Iterator[Samp
         if (length := length - len(values)) <= 0:
             return
     raise EOFError("it ends before its last sample")
-
-
-def _between(one: int, other: int) -> range:
-    return range(min(one, other), max(one, other))
