@@ -172,7 +172,7 @@ def test_every_order_with_ldpc_in_either_waveform(order, waveform):
     sent = transmit(
         [*PACKETS, *random_packets(4095)], order=order, code=code, b=30j, waveform=waveform
     )
-    packets, frames = receive(through(sent, 30j, 50))
+    packets, frames = receive(through(sent, 30j, 55))
     assert packets == [*PACKETS, *random_packets(4095)]
     assert {(f["order"], f["code"], f["waveform"]) for f in frames if f["order"]} == {
         (order, code, waveform)
