@@ -16,13 +16,13 @@ OUTPUT = Path(__file__).parent.parent / "build" / "figures"
 
 
 def frames_of(air, seconds, keep_symbols=False, **keywords):
-    """What link_rx measured of each data frame."""
+    """What link_rx measured of each data frame, less those whose packet it already had."""
     frames = []
     skip = () if keep_symbols else ("symbols", "levels")
     loop = EmulatedLoop(air, seconds=seconds, packets=Traffic(), **keywords)
     loop.watch(lambda message: frames.append(read_dict(message, skip)), "measurements")
     loop.run()
-    return [frame for frame in frames if frame.get("order")]
+    return [frame for frame in frames if frame.get("order") and not frame.get("duplicate")]
 
 
 def goodput(air, seconds, **keywords):

@@ -14,7 +14,7 @@ parameters:
   options: ['"auto"', '"loam"', '"heterodyne"'] # from loam.LINK_WAVEFORMS
   option_labels: ['auto', 'loam', 'heterodyne']
 - {id: pull_range, label: Pull Range (Hz), dtype: raw, default: None, hide: part}
-- {id: frame_version, label: Frame Version, dtype: int, default: '2', options: ['1', '2'], hide: part}
+- {id: frame_version, label: Frame Version, dtype: int, default: '3', options: ['1', '2', '3'], hide: part}
 - {id: tuning, label: Tuning, dtype: raw, default: None}
 
 inputs:
@@ -41,7 +41,7 @@ documentation: |-
   Sample Rate: what the radio really gives.
   Waveform: LOAM carries most, but must be aimed. Heterodyne needs no CSI, so it works while the phase moves fast. Auto picks whichever carries more.
   Pull Range: the largest digital shift of frequency to meet a free-running LO. None is 8 % of the symbol rate, and 0 turns it off.
-  Frame Version: 1 is for a receiver of gr-loam 1.0.
+  Frame Version: 2 is for a receiver of gr-loam 1.1, and 1 for one of 1.0.
   Peak: no sample is larger.
   Tuning: the variables that set the radio's frequency and gain. A change in one voids the CSI.
 

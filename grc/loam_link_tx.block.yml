@@ -23,7 +23,7 @@ parameters:
   options: ['"auto"', '"loam"', '"heterodyne"'] # from loam.LINK_WAVEFORMS
   option_labels: ['auto', 'loam', 'heterodyne']
 - {id: pull_range, label: Pull Range (Hz), dtype: raw, default: None, hide: part}
-- {id: frame_version, label: Frame Version, dtype: int, default: '2', options: ['1', '2'], hide: part}
+- {id: frame_version, label: Frame Version, dtype: int, default: '3', options: ['1', '2', '3'], hide: part}
 - {id: h, label: Given h, dtype: raw, default: None, hide: part}
 - {id: b, label: Given b, dtype: raw, default: None, hide: part}
 - {id: peak, label: Peak, dtype: real, default: '0.9'}
@@ -59,7 +59,7 @@ documentation: |-
 
   Waveform: LOAM carries most, but must be aimed. Heterodyne needs no CSI, so it works while the phase moves fast. Auto picks whichever carries more.
   Pull Range: the largest digital shift of frequency to meet a free-running LO. None is 8 % of the symbol rate, and 0 turns it off.
-  Frame Version: 1 is for a receiver of gr-loam 1.0.
+  Frame Version: 2 is for a receiver of gr-loam 1.1, and 1 for one of 1.0.
   Given h, b: CSI to use while there is no feedback. With neither, it sends each packet in three directions.
   Peak: no sample is larger. A point x of a unit-power constellation leaves as x * Peak / 2.
   Calibration: a calibration file, table or preset, for a design that suits the cell.

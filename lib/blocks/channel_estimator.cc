@@ -7,7 +7,7 @@
 #include "blocks/rejections.h"
 #include "dsp/numbers.h"
 #include "dsp/require.h"
-#include "waveforms/loam/channel_tracker.h"
+#include "link/reporter.h"
 
 #include <algorithm>
 #include <mutex>
@@ -17,14 +17,11 @@ namespace gr::loam {
 namespace {
 
 constexpr int feedback_version = 1;
-constexpr double safe_turn = 2 * dsp::pi * 2e-4; // radians a symbol that the loop surely follows
-constexpr double coarse_spread = 2 * dsp::pi * 1.5e-4; // the RMS error of a frame's coarse_turn
-
+constexpr double fading_unit =
+    1e-3; // of the square root of an SNR, as a report has no list of floats
 // Past this many samples a symbol, the noise is the detector's rather than the field's, and
 // lifts no level.
 constexpr double max_oversampling = 8;
-// A larger change of the transmitter's shift ends a turn that was too fast to track well.
-constexpr double largest_tracked_step = 2 * dsp::pi * 2e-3;
 
 pmt::pmt_t entry(const pmt::pmt_t& meta, const char* key)
 {
@@ -49,28 +46,16 @@ std::optional<double> number(const pmt::pmt_t& meta, const char* key)
     return result;
 }
 
-/// What to tell the user of the LO's offset, in radians a symbol.
-struct known_turn {
-    double value;
-    double spread;
-    bool tracked;
-};
-
-/// The tracker's turn is the finer, but counts only if the coarse one bears it out.
-std::optional<known_turn> check_turn(const std::optional<link::channel_estimate>& channel,
-                                     const pmt::pmt_t& meta)
+std::vector<int> whole_numbers(const std::vector<link::predictor::forecast>& fading)
 {
-    const bool has_turn = channel && channel->turn_spread > 0;
-    const auto coarse = number(meta, "coarse_turn");
-    if (!coarse) { // frame_receiver saw no LO, or the pilots are someone else's
-        return has_turn && !number(meta, "symbol_noise")
-                   ? std::optional(known_turn{ channel->turn, channel->turn_spread, true })
-                   : std::nullopt;
+    std::vector<int> numbers;
+    for (const auto& [mean, error] : fading) {
+        for (const double value : { mean.real(), mean.imag(), error }) {
+            numbers.push_back(
+                static_cast<int>(std::lround(std::abs(value) < 1e6 ? value / fading_unit : 0)));
+        }
     }
-    const bool tracked =
-        channel && !has(meta, "gain") && std::abs(channel->turn - *coarse) < 4 * coarse_spread;
-    return tracked && has_turn ? known_turn{ channel->turn, channel->turn_spread, true }
-                               : known_turn{ *coarse, coarse_spread, tracked };
+    return numbers;
 }
 
 class channel_estimator_impl final : public unqueued_port<channel_estimator>
@@ -79,8 +64,9 @@ public:
     channel_estimator_impl(link::pilot_model model, double symbol_rate)
         : gr::block("loam_channel_estimator", streams<float>(0), streams<float>(0)),
           unqueued_port(pmt::intern("pilots")),
-          d_tracker(std::move(model)),
-          d_symbol_rate(symbol_rate)
+          d_reporter(std::move(model)),
+          d_symbol_rate(symbol_rate),
+          d_hertz(symbol_rate / (2 * dsp::pi))
     {
     }
 
@@ -102,143 +88,112 @@ private:
     {
         const bool is_pdu = message && pmt::is_pdu(message) && pmt::is_f32vector(pmt::cdr(message));
         const pmt::pmt_t meta = is_pdu ? pmt::car(message) : pmt::PMT_NIL;
-        const auto gain = number(meta, "gain"); // of a frame that has no pilots
         if (has(meta, "beacon")) {
             report_beacon(meta);
             return;
         }
-        dsp::require(is_pdu && (gain || pmt::length(pmt::cdr(message)) == d_tracker.pilots()),
-                     "send a PDU of ", d_tracker.pilots(), " floats");
-        const double hold = std::clamp(number(meta, "hold").value_or(1), 1.0, 1000.0);
-        const auto seconds = number(meta, "time");
-        const double start =
-            seconds ? *seconds * d_symbol_rate : d_time + static_cast<double>(d_tracker.pilots());
-        d_last_time = d_time;
-        d_time = start + (gain ? 0 : (hold - 1) * link::pilots_centre);
-        d_oversampling = std::min(number(meta, "samples_per_symbol").value_or(1), max_oversampling);
-
-        const bool was_previewed = std::exchange(d_previewed, std::nullopt) == d_time;
-        if (has(meta, "preview")) {
-            d_previewed = d_time;
+        dsp::require(
+            is_pdu && (has(meta, "gain") || pmt::length(pmt::cdr(message)) == d_reporter.pilots()),
+            "send a PDU of ", d_reporter.pilots(), " floats");
+        const link::frame_news news = news_in(meta, pmt::cdr(message));
+        d_oversampling = news.oversampling;
+        const auto outcome = d_reporter.take(news);
+        const auto& channel = d_reporter.estimate();
+        if (outcome == link::reporter::measures_c) {
+            const double h = std::abs(channel->gain);
+            d_outbox.add(d_csi, csi_update{ h, -h * channel->c, 2 * channel->noise }.to_dict());
         }
-        bool found = true;
-        if (!was_previewed) {
-            follow_header(meta, start);
-            found = gain ? take_gain(meta, *gain) : fit_pilots(meta, pmt::cdr(message), hold);
+        const auto& offset = d_reporter.offset();
+        if (offset && offset->is_far && pmt::eq(entry(meta, "ok"), pmt::PMT_F) && !news.seen.gain &&
+            !has(meta, "pending")) {
+            d_outbox.add(d_turning, with_offset(pmt::make_dict()).dict());
         }
         // A frame with a header is worth a report even if its pilots were hit.
-        publish(meta, found || has(meta, "frame"));
-        dsp::require(found || has(meta, "symbol_noise"),
+        if (channel && (outcome != link::reporter::fits_nothing || news.frame)) {
+            if (!news.is_preview) {
+                d_outbox.add(
+                    d_measurements,
+                    with_offset(meta).add("snr_db", snr_db(*channel)).add("c", channel->c).dict());
+            }
+            dict_builder report = report_of(*channel, meta);
+            if (offset && news.frame) {
+                report.add("offset", offset->value);
+            }
+            d_outbox.add(d_feedback, report.dict());
+        }
+        dsp::require(outcome != link::reporter::fits_nothing || news.has_noise,
                      "they fit no channel"); // frames are hit all the time
     }
 
-    void follow_header(const pmt::pmt_t& meta, double start)
+    link::frame_news news_in(const pmt::pmt_t& meta, const pmt::pmt_t& levels) const
     {
-        const auto frame = number(meta, "frame");
-        if (!frame) {
-            return;
+        link::frame_news news;
+        if (const auto seconds = number(meta, "time")) {
+            news.start = *seconds * d_symbol_rate;
         }
-        const int last = std::exchange(d_frame, static_cast<int>(std::clamp(*frame, 0.0, 65535.0)));
-        const bool has_seen_more = d_last_time != std::exchange(d_frame_time, d_time);
-        const double shift = number(meta, "shift").value_or(0) * 2 * dsp::pi / d_symbol_rate;
-        const double step = shift - std::exchange(d_shift, shift);
-        if (step != 0 && d_frame == (last + 1) % 65536 && std::abs(step) < largest_tracked_step) {
-            d_tracker.step_turn(start - link::pilots_centre, -step);
-        } else if (step != 0 && !has_seen_more) { // or else frames with no header have shown it
-            d_tracker.forget_turn();
+        if (const auto frame = number(meta, "frame")) {
+            news.frame = static_cast<int>(std::clamp(*frame, 0.0, 65535.0));
         }
-    }
-
-    bool fit_pilots(const pmt::pmt_t& meta, const pmt::pmt_t& levels, double hold)
-    {
-        std::optional<link::channel_tracker::noise_levels> noise;
-        if (const auto symbol = number(meta, "symbol_noise")) {
-            noise = { number(meta, "level_noise").value_or(*symbol), *symbol,
-                      *symbol * d_oversampling };
+        news.shift = number(meta, "shift").value_or(0) / d_hertz;
+        news.is_preview = has(meta, "preview");
+        news.has_noise = has(meta, "symbol_noise");
+        news.oversampling =
+            std::min(number(meta, "samples_per_symbol").value_or(1), max_oversampling);
+        link::sounding& seen = news.seen;
+        seen.levels = pmt::f32vector_elements(levels);
+        seen.hold = std::clamp(number(meta, "hold").value_or(1), 0.1, 1000.0);
+        seen.centre = number(meta, "centre").value_or(0);
+        seen.noise = number(meta, "symbol_noise").value_or(1);
+        seen.level_noise = number(meta, "level_noise").value_or(seen.noise);
+        seen.turn = number(meta, "coarse_turn");
+        seen.gain = number(meta, "gain");
+        if (has(meta, "path")) {
+            seen.path = pmt::c32vector_elements(entry(meta, "path"));
+            seen.path_step = number(meta, "path_step").value_or(0);
         }
-        const auto found = d_tracker.update(d_time, pmt::f32vector_elements(levels), noise, hold);
-        if (found) {
-            d_estimate = found;
-            const double h = std::abs(found->gain);
-            d_outbox.add(d_csi, csi_update{ h, -h * found->c, 2 * found->noise }.to_dict());
-        }
-        return found.has_value();
-    }
-
-    /// Such a frame says nothing of c, which stays as it was.
-    bool take_gain(const pmt::pmt_t& meta, double gain)
-    {
-        if (has(meta, "margin_db")) { // data, so LOAM's pilots will be long in coming
-            d_tracker.forget_turn();
-        }
-        link::channel_estimate channel = d_estimate.value_or(link::channel_estimate{});
-        channel.turn = std::remainder(number(meta, "coarse_turn").value_or(0), 2 * dsp::pi);
-        channel.turn_spread = channel.turn_rate = 0;
-        channel.snr =
-            std::min(1e10, dsp::square(gain) / (2 * number(meta, "symbol_noise").value_or(1)));
-        d_estimate = channel;
-        return true;
+        return news;
     }
 
     void report_beacon(const pmt::pmt_t& meta)
     {
         const double offset = number(meta, "coarse_turn").value_or(0);
         dict_builder alarm;
-        alarm.add("frequency_offset", offset * d_symbol_rate / (2 * dsp::pi)).add("beacon", true);
+        alarm.add("frequency_offset", offset * d_hertz).add("beacon", true);
         d_outbox.add(d_turning, alarm.add("time", number(meta, "time").value_or(0)).dict());
         link::channel_estimate unknown;
         unknown.spread = 1e9;
         d_outbox.add(d_feedback, report_of(unknown, meta).add("offset", offset).dict());
     }
 
-    void publish(const pmt::pmt_t& meta, bool is_news)
+    dict_builder with_offset(const pmt::pmt_t& start) const
     {
-        const auto turn = check_turn(d_estimate, meta);
-        const auto with_offset = [&](const pmt::pmt_t& start) {
-            dict_builder result(start);
-            if (turn) {
-                const double hertz = d_symbol_rate / (2 * dsp::pi);
-                result.add("frequency_offset", (d_shift + turn->value) * hertz);
-                result.add("frequency_spread", turn->spread * hertz).add("tracked", turn->tracked);
-            }
-            return result;
-        };
-        // A transmitter that shifts its frequency leaves up to a step, and heterodyne minds none.
-        const double safe = safe_turn + (d_shift == 0 ? 0 : 2 * dsp::pi / link::shift_steps);
-        if (turn && pmt::eq(entry(meta, "ok"), pmt::PMT_F) && !has(meta, "gain") &&
-            std::abs(turn->value) > safe + 3 * turn->spread) {
-            d_outbox.add(d_turning, with_offset(pmt::make_dict()).dict());
+        dict_builder result(start);
+        if (const auto& offset = d_reporter.offset()) {
+            result.add("frequency_offset", offset->value * d_hertz);
+            result.add("frequency_spread", offset->spread * d_hertz)
+                .add("tracked", offset->tracked);
         }
-        if (!d_estimate || !is_news) {
-            return;
-        }
-        if (!has(meta, "preview")) {
-            d_outbox.add(d_measurements, with_offset(meta)
-                                             .add("snr_db", snr_db(*d_estimate))
-                                             .add("c", d_estimate->c)
-                                             .dict());
-        }
-        dict_builder report = report_of(*d_estimate, meta);
-        if (turn && has(meta, "frame")) {
-            report.add("offset", d_shift + turn->value);
-        }
-        d_outbox.add(d_feedback, report.dict());
+        return result;
     }
 
     dict_builder report_of(const link::channel_estimate& channel, const pmt::pmt_t& meta) const
     {
         dict_builder report;
         report.add("version", feedback_version)
-            .add("frame", d_frame)
-            .add("age", d_time - d_frame_time);
+            .add("frame", d_reporter.frame())
+            .add("age", d_reporter.age());
         report.add("c", channel.c).add("spread", channel.spread);
         report.add("turn", channel.turn).add("turn_spread", channel.turn_spread);
+        report.add("turn_rate", channel.turn_rate).add("walk", channel.walk);
         report.add("snr_db", snr_db(channel)).add("oversampling", d_oversampling);
-        if (channel.turn_rate != 0) {
-            report.add("turn_rate", channel.turn_rate);
+        if (!channel.fading.empty()) {
+            report.add("doppler", channel.doppler).add("fading", whole_numbers(channel.fading));
+        }
+        if (channel.has_jumped) {
+            report.add("jumped", true);
         }
         for (const char* key : { "ok", "margin_db", "information", "unsteadiness", "preview",
-                                 "beacon", "time", "known_at" }) {
+                                 "beacon", "time", "known_at", "headers", "packets" }) {
             if (has(meta, key)) {
                 report.add(key, entry(meta, key));
             }
@@ -252,16 +207,10 @@ private:
     const pmt::pmt_t d_turning = output_port(*this, "turning");
     std::mutex d_mutex;
     outbox d_outbox;
-    link::channel_tracker d_tracker;
-    std::optional<link::channel_estimate> d_estimate;
+    link::reporter d_reporter;
     const double d_symbol_rate;
-    double d_time = 0;      // in symbols
-    double d_last_time = 0; // of the message before
-    int d_frame = -1;       // the last whose header came through
-    double d_frame_time = 0;
-    double d_shift = 0; // the transmitter's, in radians a symbol
+    const double d_hertz; // in one radian a symbol
     double d_oversampling = 1;
-    std::optional<double> d_previewed; // the time of a frame whose pilots have come ahead of it
     rejections d_rejections;
 };
 

@@ -80,7 +80,7 @@ private:
         dict_builder meta;
         meta.add("time", event.start / d_symbol_rate);
         if (event.fields) {
-            add_header(meta, *event.fields);
+            add_header(meta, event);
         }
         if (event.kind == link::link_event::frame) {
             add_outcome(meta, event);
@@ -89,7 +89,8 @@ private:
         }
 
         const link::sounding& channel = event.channel;
-        meta.add("waveform", link::waveforms[event.waveform].name).add("hold", channel.hold);
+        meta.add("waveform", link::waveforms[event.waveform].name);
+        meta.add("hold", channel.hold).add("centre", channel.centre);
         meta.add("known_at", event.known_at / d_symbol_rate)
             .add("samples_per_symbol", d_samples_per_symbol);
         meta.add("symbol_noise", channel.noise).add("level_noise", channel.level_noise);
@@ -98,17 +99,22 @@ private:
         }
         if (channel.gain) {
             meta.add("gain", *channel.gain).add("unsteadiness", channel.unsteadiness);
+            meta.add("path", pmt::init_c32vector(channel.path.size(), channel.path));
+            meta.add("path_step", channel.path_step);
         }
         message_port_pub(
             event.kind == link::link_event::frame ? d_frames : d_previews,
             pmt::cons(meta.dict(), pmt::init_f32vector(channel.levels.size(), channel.levels)));
     }
 
-    void add_header(dict_builder& meta, const link::header& fields) const
+    void add_header(dict_builder& meta, const link::link_event& event) const
     {
+        const link::header& fields = *event.fields;
+        const int earlier = event.payload ? event.payload->outcome.earlier_frames : 0;
         meta.add("frame", fields.frame).add("frame_version", fields.version);
         meta.add("order", fields.order).add("code", link::code_name(fields.code).c_str());
-        meta.add("repeat", fields.repeat).add("length", fields.length);
+        meta.add("repeat", fields.version < 3 ? fields.repeat : earlier)
+            .add("length", fields.length);
         meta.add("duration", link::frame_length(fields) / d_symbol_rate);
         meta.add("shift", fields.shift * d_symbol_rate / link::shift_steps);
     }
@@ -116,33 +122,31 @@ private:
     void add_outcome(dict_builder& meta, const link::link_event& event)
     {
         const auto& payload = event.payload;
-        const bool ok = event.fields && (!payload || payload->packet);
-        meta.add("ok", ok);
-        d_failure_rate += failure_weight * ((ok ? 0 : 1) - d_failure_rate);
+        const bool ok = event.fields && (!payload || payload->outcome.packet);
+        const bool is_pending = !ok && payload && event.fields->parts != 0;
+        d_headers = (d_headers + (event.fields ? 1 : 0)) % 65536;
+        meta.add("ok", ok).add("headers", d_headers);
+        d_failure_rate += is_pending ? 0 : failure_weight * ((ok ? 0 : 1) - d_failure_rate);
         if (ok && d_failure_rate < working_failure_rate) {
             working_at(event.known_at);
         }
-        if (!event.fields || !payload) {
-            return;
+        if (payload) {
+            const link::payload_outcome& outcome = payload->outcome;
+            if (outcome.is_new) {
+                message_port_pub(
+                    d_pdus, pmt::cons(meta.dict(),
+                                      pmt::init_u8vector(outcome.packet->size(), *outcome.packet)));
+            } else if (ok || is_pending) {
+                meta.add(ok ? "duplicate" : "pending", true);
+            }
+            meta.add("margin_db", 20 * std::log10(std::max(1e-3, payload->soft.margin)));
+            meta.add("levels", payload->soft.levels).add("symbols", payload->soft.values);
+            if (event.fields->version > 1) {
+                meta.add("information", outcome.information);
+            }
         }
-        if (payload->packet) {
-            deliver(*event.fields, *payload->packet, meta.dict());
-        }
-        meta.add("margin_db", 20 * std::log10(std::max(1e-3, payload->soft.margin)));
-        meta.add("levels", payload->soft.levels).add("symbols", payload->soft.values);
-        if (event.fields->version > 1) {
-            meta.add("information", std::max(0.0, payload->information));
-        }
-    }
-
-    /// Passes over the repeats of a packet that has come through.
-    void deliver(const link::header& fields, const link::bytes& packet, const pmt::pmt_t& meta)
-    {
-        const int original = (fields.frame - fields.repeat) & 0xffff;
-        if (fields.repeat == 0 || original != d_last_original || packet != d_last_packet) {
-            d_last_original = original;
-            d_last_packet = packet;
-            message_port_pub(d_pdus, pmt::cons(meta, pmt::init_u8vector(packet.size(), packet)));
+        if (const std::vector<int> packets = d_reader.packets().summary(); !packets.empty()) {
+            meta.add("packets", packets);
         }
     }
 
@@ -180,8 +184,7 @@ private:
     std::vector<float> d_filtered;
     link::frame_reader d_reader;
     const int d_batch;
-    int d_last_original = -1;
-    link::bytes d_last_packet;
+    int d_headers = 0; // modulo 65536
     double d_failure_rate = 0;
     double d_last_worked = 0;
     double d_patience = first_patience;

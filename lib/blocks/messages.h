@@ -43,6 +43,16 @@ private:
         return pmt::init_f32vector(value.size(), value);
     }
 
+    /// The one kind of list that feedback can carry between hosts.
+    static pmt::pmt_t to_pmt(const std::vector<int>& value)
+    {
+        pmt::pmt_t list = pmt::make_vector(value.size(), pmt::PMT_NIL);
+        for (std::size_t i = 0; i < value.size(); ++i) {
+            pmt::vector_set(list, i, pmt::from_long(value[i]));
+        }
+        return list;
+    }
+
     pmt::pmt_t d_dict;
 };
 

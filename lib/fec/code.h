@@ -9,6 +9,8 @@
 // The codes that a frame can name in its header. docs/frames.md defines each.
 namespace gr::loam::fec {
 
+inline constexpr int parts_in_codeword = 128;
+
 using bytes = std::vector<std::uint8_t>;
 
 /// A frame's codeword: `size` bytes under the code of that `number`, in symbols of so many `bits`.
@@ -16,6 +18,9 @@ struct codeword_format {
     int size;
     int number;
     int bits;
+    // An LDPC codeword can be sent in parts. Those past the last are further parity.
+    int first = 0;
+    int parts = 0; ///< 0 for all of it at once
 };
 
 /// One kind of code, at each of its rates, with its interleaver. It serves one thread.
@@ -31,6 +36,12 @@ public:
     /// `llrs` are ln(P(1) / P(0)) for each symbol's bits, the most significant first.
     virtual bytes decode(const float* llrs, const codeword_format& format) = 0;
 };
+
+/// How many bits an LDPC codeword has up to the end of the format's parts. 0 for another code.
+std::size_t extended_length(const codeword_format& format);
+/// Adds the LLRs of those parts to `held`, which has one for each bit of the codeword.
+void add_parts(const float* llrs, const codeword_format& format, std::vector<float>& held);
+bytes decode_parts(const std::vector<float>& held, const codeword_format& format);
 
 std::unique_ptr<code> make_uncoded();
 std::unique_ptr<code> make_convolutional();

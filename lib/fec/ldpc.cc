@@ -78,10 +78,10 @@ ldpc_codec& ldpc_codec::operator=(ldpc_codec&&) noexcept = default;
 ldpc_codec::~ldpc_codec() = default;
 
 void ldpc_codec::encode(const std::uint8_t* data, std::size_t size, std::uint8_t* bits,
-                        std::size_t coded_bits)
+                        std::size_t coded_bits, std::size_t first_bits)
 {
     ldpc_graph& graph = d_work->graph;
-    graph.select(size, coded_bits);
+    graph.select(size, coded_bits, first_bits);
     d_work->word.assign((graph.columns() + 1) * graph.z, 0);
     std::uint8_t* const word = d_work->word.data();
     for (std::size_t i = 0; i < size; ++i) {
@@ -94,9 +94,9 @@ void ldpc_codec::encode(const std::uint8_t* data, std::size_t size, std::uint8_t
 }
 
 ldpc_result ldpc_codec::decode(const float* llrs, std::size_t coded_bits, std::uint8_t* data,
-                               std::size_t size, int max_iterations)
+                               std::size_t size, int max_iterations, std::size_t first_bits)
 {
-    d_work->graph.select(size, coded_bits);
+    d_work->graph.select(size, coded_bits, first_bits);
     return d_work->decoder.decode(d_work->graph, llrs, data, max_iterations);
 }
 

@@ -63,22 +63,25 @@ void check_ldpc_lengths(std::ptrdiff_t size, std::ptrdiff_t coded_bits)
                  ldpc_max_coded_bits, " coded bits, not ", coded_bits);
 }
 
-void ldpc_graph::select(std::size_t size, std::size_t coded_length)
+void ldpc_graph::select(std::size_t size, std::size_t coded_length, std::size_t first_length)
 {
     check_ldpc_lengths(static_cast<std::ptrdiff_t>(size),
                        static_cast<std::ptrdiff_t>(coded_length));
-    if (8 * size == data_bits && coded_length == coded_bits) {
+    first_length =
+        first_length == 0 ? coded_length : std::clamp(first_length, 8 * size, coded_length);
+    if (8 * size == data_bits && coded_length == coded_bits && first_length == first_bits) {
         return;
     }
     data_bits = 8 * size;
     coded_bits = coded_length;
-    base_graph = choose_base_graph(data_bits, coded_bits);
+    first_bits = first_length;
+    base_graph = choose_base_graph(data_bits, first_bits);
     const bool first = base_graph == 1;
     const lifting lift = choose_lifting(base_graph, data_bits);
     z = lift.z();
     data_columns = divide_up(data_bits, z);
     // Only three whole columns of parity let the decoder begin to recover two punctured ones.
-    punctured = coded_bits - data_bits >= z ? 2 * z : 0;
+    punctured = first_bits - data_bits >= z ? 2 * z : 0;
     rows = std::clamp<std::size_t>(divide_up(coded_bits - data_bits + punctured, z), core_rows,
                                    first ? 46 : 42);
 

@@ -20,6 +20,7 @@ struct ldpc_graph {
 
     std::size_t data_bits = 0;
     std::size_t coded_bits = 0;
+    std::size_t first_bits = 0;
     int base_graph = 0;
     std::size_t z = 0;
     std::size_t data_columns = 0;
@@ -28,8 +29,8 @@ struct ldpc_graph {
     std::vector<ldpc_edge> edges;
     std::vector<std::size_t> row_starts; ///< rows + 1 indices into `edges`
 
-    /// Becomes the code for these lengths.
-    void select(std::size_t size, std::size_t coded_length);
+    /// Becomes the code for these lengths. If it extends a shorter one, that has `first_length`.
+    void select(std::size_t size, std::size_t coded_length, std::size_t first_length = 0);
 
     std::size_t columns() const { return data_columns + rows; }
 

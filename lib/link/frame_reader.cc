@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/frame_reader.h"
 
-#include <gnuradio/loam/dsp/constellation.h>
-
 #include "dsp/numbers.h"
-#include "waveforms/soft_table.h"
 
 #include <utility>
 
@@ -12,9 +9,9 @@ namespace gr::loam::link {
 
 namespace {
 
-constexpr int max_unread = 8;      // sending blind spoils at most two headers in a row
-constexpr double early = 16;       // before a frame's end, where the search for the next starts
-constexpr int long_payload = 2048; // past it, the preamble is reported at once
+constexpr int max_unread = 8;     // sending blind spoils at most two headers in a row
+constexpr double early = 16;      // before a frame's end, where the search for the next starts
+constexpr int long_payload = 512; // past it, the preamble is reported at once
 
 } // namespace
 
@@ -27,7 +24,9 @@ double frame_reader::search::place() const
 frame_reader::frame_reader(double samples_per_symbol) : d_beacons(samples_per_symbol)
 {
     for (const waveform& entry : waveforms) {
-        d_searches.push_back({ entry.make_demodulator(d_samples) });
+        if (entry.make_demodulator) {
+            d_searches.push_back({ entry.make_demodulator(d_samples) });
+        }
     }
 }
 
@@ -101,10 +100,11 @@ void frame_reader::open_frame(search& source, const sync_match& match)
     std::optional<header> fields;
     source.reader->read_header(d_clock.position(match.start), [&](const float* llrs) {
         fields = decode_header(llrs);
-        if (fields && fields->waveform != index) {
+        if (fields && waveforms[fields->waveform].reader != index) {
             fields.reset();
         }
-        return fields ? std::optional(encode_header(*fields)) : std::nullopt;
+        return fields ? std::optional(sent_header{ encode_header(*fields), fields->waveform })
+                      : std::nullopt;
     });
     if (!fields && !match.is_certain) {
         return;
@@ -129,9 +129,12 @@ void frame_reader::open_frame(search& source, const sync_match& match)
                          match.start,
                          d_needed,
                          index,
-                         source.reader->sound(d_clock.position(match.start)),
+                         source.reader->sound(d_clock.last()),
                          fields,
                          {} };
+    if (fields) {
+        d_packets.open(*fields, match.start);
+    }
     if (fields && fields->version > 1 && waveforms[index].sounds_early &&
         payload_length(*fields) > long_payload) {
         d_ready = d_open;
@@ -145,42 +148,40 @@ std::optional<link_event> frame_reader::finish_frame(link_event& event)
     double resume = event.start + kind.aim_point / 2.0;
     if (const auto fields = event.fields) {
         const int length = frame_length(*fields);
-        const double end = d_clock.position(event.start).at(length);
+        const double end = d_clock.last().at(length);
         if (fields->order != 0) {
             demodulator& reader = *d_searches[event.waveform].reader;
             if (!has(end + reader.overhang() + max_slip(length))) {
                 return std::nullopt;
             }
-            event.payload = read_payload(reader, event.start, *fields);
+            event.payload = read_payload(reader, *fields);
             if (!kind.sounds_early) {
-                event.channel = reader.sound(d_clock.position(event.start));
+                event.channel = reader.sound(d_clock.last());
             }
         }
         d_due = end;
         // A frame that failed may have been cut short, with the next one inside it.
-        resume =
-            !event.payload || event.payload->packet ? end - early - max_slip(length) / 2 : resume;
+        if (!event.payload || event.payload->outcome.packet || layout_of(*fields).is_partial) {
+            resume = end - early - max_slip(length) / 2;
+        }
     }
     event.known_at = d_needed;
     resume_at(resume);
     return std::exchange(d_open, std::nullopt);
 }
 
-payload_reading frame_reader::read_payload(demodulator& reader, double start, const header& fields)
+payload_reading frame_reader::read_payload(demodulator& reader, const header& fields)
 {
+    std::optional<bytes> packet;
     payload_reading reading;
-    reading.soft = reader.read_payload(d_clock.position(start), layout_of(fields),
-                                       [&](const soft_payload& soft) {
-                                           reading.packet = d_code.decode(fields, soft.llrs.data());
-                                           return reading.packet.has_value();
-                                       });
-    if (fields.version > 1) {
-        const bytes sent = reading.packet ? d_code.encode(fields, *reading.packet) : bytes{};
-        reading.information = information_in(reading.soft.llrs, dsp::bits_per_symbol(fields.order),
-                                             reading.packet ? &sent : nullptr);
-        if (reading.packet) {
-            reader.confirm(reading.soft, sent);
-        }
+    reading.soft =
+        reader.read_payload(d_clock.last(), layout_of(fields), [&](const soft_payload& soft) {
+            packet = d_packets.decode(fields, soft.llrs);
+            return packet.has_value();
+        });
+    reading.outcome = d_packets.close(fields, reading.soft.llrs, std::move(packet));
+    if (!reading.outcome.symbols.empty() && fields.pilots == 0) {
+        reader.confirm(reading.soft, reading.outcome.symbols);
     }
     return reading;
 }

@@ -3,14 +3,13 @@
 
 #include "link/beacon.h"
 #include "link/clock_follower.h"
-#include "link/packet_code.h"
+#include "link/packet_store.h"
 
 namespace gr::loam::link {
 
 struct payload_reading {
-    std::optional<bytes> packet; ///< if its CRC is right
     soft_payload soft;
-    double information = 0; ///< see information_in()
+    payload_outcome outcome;
 };
 
 /// Times are in symbols from the start of the stream.
@@ -46,6 +45,8 @@ public:
     /// The next event, or nothing until more samples come.
     std::optional<link_event> next();
 
+    const packet_store& packets() const { return d_packets; }
+
     /// Symbols pushed so far.
     double time() const { return static_cast<double>(d_samples.end()) / 2; }
 
@@ -62,15 +63,15 @@ private:
     bool search_on();
     void open_frame(search& source, const sync_match& match);
     std::optional<link_event> finish_frame(link_event& event);
-    payload_reading read_payload(demodulator& reader, double start, const header& fields);
+    payload_reading read_payload(demodulator& reader, const header& fields);
     void resume_at(double time);
 
     sample_store d_samples{ std::int64_t{ 2 } * look_back };
-    std::vector<search> d_searches; // by waveform
+    std::vector<search> d_searches; // by waveform, for those that have a demodulator
     beacon_meter d_beacons;
     double d_next_beacon = 0;
     clock_follower d_clock;
-    packet_code d_code;
+    packet_store d_packets;
 
     std::optional<link_event> d_open;  // the frame being read
     std::optional<link_event> d_ready; // an event that comes before it

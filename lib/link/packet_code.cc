@@ -3,7 +3,6 @@
 
 #include <gnuradio/loam/dsp/constellation.h>
 
-#include "fec/code.h"
 #include "waveforms/sequences.h"
 
 #include <algorithm>
@@ -14,25 +13,28 @@ namespace gr::loam::link {
 namespace {
 
 constexpr int crc_bytes = 4;
-constexpr int header_code = 1;
+static_assert(codeword_parts == fec::parts_in_codeword);
 
+/// Version 3 has more to say in as many symbols, so it takes the rate 2/3.
 fec::codeword_format header_format(int version)
 {
-    return { static_cast<int>(header_size(version)), header_code, 1 };
-}
-
-fec::codeword_format payload_format(const header& fields)
-{
-    return { fields.length + crc_bytes, fields.code, dsp::bits_per_symbol(fields.order) };
+    return { static_cast<int>(header_size(version)), version < 3 ? 1 : 2, 1 };
 }
 
 void scramble(const header& fields, bytes& data)
 {
-    const std::uint8_t* mask = &scrambling()[fields.frame % 256];
+    const std::uint8_t* mask =
+        &scrambling()[fields.version < 3 ? fields.frame % 256 : fields.packet];
     std::transform(data.begin(), data.end(), mask, data.begin(), std::bit_xor<>());
 }
 
 } // namespace
+
+fec::codeword_format payload_format(const header& fields)
+{
+    return { fields.length + crc_bytes, fields.code, dsp::bits_per_symbol(fields.order),
+             fields.first, fields.parts };
+}
 
 void append_big_endian(bytes& data, std::uint64_t value, std::size_t size)
 {
@@ -57,8 +59,17 @@ int payload_length(const header& fields)
 frame_layout layout_of(const header& fields)
 {
     const int payload = payload_length(fields);
-    return { fields.version, fec::find_code(header_code)->length(header_format(fields.version)),
-             fields.order, fields.spacing, payload };
+    const fec::codeword_format format = header_format(fields.version);
+    const int bits = fec::find_code(format.number)->length(format);
+    return { fields.version,
+             fields.waveform,
+             bits + bits % 2,
+             fields.order,
+             fields.spacing,
+             payload,
+             fields.pilots == 0 ? 0 : 2048 >> fields.pilots,
+             fields.parts != 0 && fields.first + fields.parts < codeword_parts,
+             fields.parts == 0 };
 }
 
 int frame_length(const header& fields)
@@ -71,14 +82,17 @@ int aim_point(const header& fields) { return waveforms.at(fields.waveform).aim_p
 
 bytes encode_header(const header& fields)
 {
-    return fec::find_code(header_code)->encode(pack(fields), header_format(fields.version));
+    const fec::codeword_format format = header_format(fields.version);
+    bytes bits = fec::find_code(format.number)->encode(pack(fields), format);
+    bits.resize(bits.size() + bits.size() % 2); // heterodyne sends them in pairs
+    return bits;
 }
 
 std::optional<header> decode_header(const float* llrs)
 {
     for (int version = newest_version; version >= 1; --version) {
-        const bytes packed = fec::find_code(header_code)->decode(llrs, header_format(version));
-        if (const auto fields = parse_header(packed)) {
+        const fec::codeword_format format = header_format(version);
+        if (const auto fields = parse_header(fec::find_code(format.number)->decode(llrs, format))) {
             return fields;
         }
     }
@@ -87,7 +101,9 @@ std::optional<header> decode_header(const float* llrs)
 
 std::uint64_t packet_code::checksum(const header& fields, const bytes& data)
 {
-    bytes covered = pack(fields);
+    // In version 3, the headers of one packet's frames have only its number in common.
+    bytes covered =
+        fields.version < 3 ? pack(fields) : bytes{ static_cast<std::uint8_t>(fields.packet) };
     covered.insert(covered.end(), data.begin(), data.begin() + fields.length);
     return d_crc.compute(covered);
 }
@@ -100,9 +116,8 @@ bytes packet_code::encode(const header& fields, const bytes& packet)
     return fec::find_code(fields.code)->encode(sealed, payload_format(fields));
 }
 
-std::optional<bytes> packet_code::decode(const header& fields, const float* llrs)
+std::optional<bytes> packet_code::unseal(const header& fields, bytes sealed)
 {
-    bytes sealed = fec::find_code(fields.code)->decode(llrs, payload_format(fields));
     scramble(fields, sealed);
     if (read_big_endian(&sealed[fields.length], crc_bytes) != checksum(fields, sealed)) {
         return std::nullopt;

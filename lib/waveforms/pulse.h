@@ -12,6 +12,10 @@ inline constexpr double transmit_width = 0.25;
 /// The receive filter is within 0.1 dB of matched, and has no sidelobes to alias.
 inline constexpr double receive_width = 0.42;
 
+/// The noise after that filter and the inverse of the pulses' overlap, over that in a mean over one
+/// symbol: the integral of the filter's folded power spectrum over the square of the pulse's.
+inline constexpr double sharpened_noise = 1.503;
+
 /// A rectangle of one symbol, smoothed by a Gaussian.
 inline double smooth_rectangle(double t, double width)
 {

@@ -25,7 +25,7 @@ const bytes& scrambling()
 bytes training_ranks(int order, int length)
 {
     bytes ranks(length);
-    const int step = std::max(order / length, 1);
+    const int step = std::max(order / std::max(length, 1), 1);
     for (int i = 0; i < length; ++i) {
         ranks[i] = static_cast<std::uint8_t>((i * step + step / 2) % order);
     }

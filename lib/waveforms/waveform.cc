@@ -7,10 +7,13 @@
 namespace gr::loam::link {
 
 /// A new waveform is one folder and one line here. Python, the command and GRC follow this table.
-const std::array<waveform, 3> waveforms = {
-    loam_waveform<1>(),
-    loam_waveform<long_hold>(),
+const std::array<waveform, 6> waveforms = {
+    loam_waveform<full_preamble>(1, 0),
+    loam_waveform<long_preamble>(2, 1),
     heterodyne::description,
+    loam_waveform<brief_preamble>(3, 0),
+    loam_waveform<crossed_preamble>(3, 0),
+    loam_waveform<long_crossed_preamble>(3, 1),
 };
 
 std::vector<std::string> waveform_names()

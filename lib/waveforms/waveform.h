@@ -16,10 +16,14 @@ inline constexpr int max_header_bits = 172;
 
 struct frame_layout {
     int version;
+    int waveform;
     int header_bits;
     int order; ///< 0 if there is no payload
     int spacing;
-    int payload; ///< symbols
+    int payload;      ///< symbols of data
+    int pilot_period; ///< the most of them between two clusters of pilots. 0 if there are none
+    bool is_partial;  ///< it holds too little of a codeword to decode
+    bool is_final;    ///< no further parts of that will come
 };
 
 /// See frame_builder::build().
@@ -55,7 +59,8 @@ struct search_result {
 /// What a frame shows of the channel.
 struct sounding {
     std::vector<float> levels;  ///< of LOAM's pilots. Other waveforms have none
-    int hold = 1;               ///< how many times longer than usual those lasted
+    double hold = 1;            ///< how many times longer than usual those lasted
+    double centre = 0;          ///< their middle, in symbols from the frame's start
     double noise = 0;           ///< the variance that a mean over one symbol would have
     double level_noise = 0;     ///< the variance of each level
     std::optional<double> turn; ///< of c, in radians a symbol. Nothing if no LO shows
@@ -63,6 +68,14 @@ struct sounding {
     // From a waveform that follows the channel itself.
     std::optional<double> gain; ///< detector units for each unit of |x - c|
     double unsteadiness = 0;    ///< radians RMS by which its phase departs from a steady turn
+    /// That gain in the direction of c, up to one phase, at even steps through the frame.
+    std::vector<std::complex<float>> path;
+    double path_step = 0;
+};
+
+struct sent_header {
+    bytes bits;
+    int waveform;
 };
 
 struct soft_payload {
@@ -76,8 +89,8 @@ struct soft_payload {
 class demodulator
 {
 public:
-    /// Takes the LLRs of max_header_bits. Returns the bits that were sent, if they are a header.
-    using header_check = std::function<std::optional<bytes>(const float* llrs)>;
+    /// Takes the LLRs of max_header_bits. Returns what was sent, if they are a header.
+    using header_check = std::function<std::optional<sent_header>(const float* llrs)>;
     /// Takes a reading of the payload. Returns whether that decoded.
     using payload_check = std::function<bool(const soft_payload& payload)>;
 
@@ -116,6 +129,8 @@ inline double max_slip(int symbols) { return 8 + symbols / 4096.0; }
 
 struct waveform {
     const char* name;
+    int since;  ///< the first version that has it
+    int reader; ///< the waveform whose demodulator reads it. If that is another, it makes none
     int aim_point;
     bool sounds_early;         ///< sound() needs no payload
     double (*pulse)(double t); ///< which shapes its points. It is 0 from 8 symbols out
@@ -126,6 +141,6 @@ struct waveform {
 };
 
 /// By their numbers in the header.
-extern const std::array<waveform, 3> waveforms;
+extern const std::array<waveform, 6> waveforms;
 
 } // namespace gr::loam::link

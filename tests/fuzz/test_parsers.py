@@ -30,6 +30,12 @@ RARE = {
     "offset": [-1e4, -0.4, 0.01, 1e4],
     "information": [0, 0.5, 8],
     "unsteadiness": [0, 4],
+    "walk": [0, 1e-6, 1],
+    "doppler": [1e-9, 1e-3, 1],
+    "fading": [[], [0, 0, 0], [9000, 0, 0, 0, 0, 9000], [2**32 - 1, -(2**32), -5] * 64],
+    "jumped": [True],
+    "headers": [0, 3, 65535],
+    "packets": [[n for i in range(170) for n in (i, 2**i % 2**32, i % 7 // 6)], [5, 0, 0]],
     "preview": [True],
     "beacon": [True, False],
 }
@@ -66,7 +72,19 @@ def test_so_does_a_header_of_version_2(draw):
     assert accepted > 400
 
 
-@pytest.mark.parametrize("version", [1, 2])
+def test_and_one_of_version_3(draw):
+    accepted = 0
+    for _ in range(5000):
+        fields = draw.randbytes(11)
+        packed = fields + binascii.crc_hqx(fields, 0xFFFF).to_bytes(2, "big")
+        if header := frame.Header.parse(packed):
+            accepted += 1
+            assert (header.pack(), header.version) == (packed, 3)
+            assert header.symbols < 1.25 * frame.MAX_CODED_BITS + 3000  # with the densest pilots
+    assert accepted > 400
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_no_feedback_stops_the_planner_or_lifts_the_peak(draw, tmp_path, version):
     (tmp_path / "sent").write_bytes(draw.randbytes(100_000))
     with FileSender(tmp_path / "sent") as sender:

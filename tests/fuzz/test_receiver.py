@@ -28,12 +28,15 @@ def any_kind(draw):
     """The arguments of samples_of() after the packet."""
     if draw.random() < 0.3:
         return draw.choice(ORDERS), draw.randrange(len(CODES)), 1, 0
-    return draw.choice(ALL_ORDERS), draw.choice([1, 4, 36, 90, 120, 160]), 2, draw.randrange(3)
+    if draw.random() < 0.5:
+        return draw.choice(ALL_ORDERS), draw.choice([1, 4, 36, 90, 120, 160]), 2, draw.randrange(3)
+    extra = draw.randrange(8), draw.randrange(128), *draw.choice([(0, 0), (0, 128), (90, 300)])
+    return draw.choice(ALL_ORDERS), draw.choice([90, 160]), 3, draw.randrange(6), *extra
 
 
-def signal_of(packet, order=4, code=1, version=1, waveform=0):
+def signal_of(packet, order=4, code=1, version=1, waveform=0, *rest):
     """A frame at four samples a symbol."""
-    header = frame.Header(len(packet), order, code, len(packet), 0, version, waveform)
+    header = frame.Header(len(packet), order, code, len(packet), 0, version, waveform, 0, 0, *rest)
     aim = HeterodyneLevels(0.03) if waveform == 2 else Aim(C)
     points = BUILDER.build(header, packet, aim.points(2).tolist(), aim.points(order).tolist())
     if waveform == 2:

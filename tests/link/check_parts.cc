@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The receiver's equaliser and trackers, each alone on signals whose truth is known.
 // test_parts.py runs one check by its name, and judges the numbers that it prints.
+#include "dsp/numbers.h"
+#include "link/channel_tracker.h"
 #include "link/clock_follower.h"
 #include "waveforms/heterodyne/gain_tracker.h"
-#include "waveforms/loam/channel_tracker.h"
 #include "waveforms/loam/drift_tracker.h"
 #include "waveforms/loam/preamble.h"
 #include "waveforms/sequences.h"

@@ -87,17 +87,19 @@ def payload_of(header, packet, number, order, code):
     return np.pad(sent, (0, -len(sent) % bits)).reshape(-1, bits) @ weights
 
 
-def loam_frame(header, payload, order, training, hold=1, header_points=(0, 1)):
+def fixed_points(pilot_hold):
     word = np.array(
         [int(d) for d in "3010000220000013213023000000310030030013112001123003020213102022"]
     )
     steps = np.array([1, 7, 0, 5, 11, 4, 9, 3, 8])
     pilots = np.where(steps % 2, 1.16, 0.55) * np.exp(1j * np.pi * steps / 6)
-    preamble = np.r_[
-        np.where(word, 1.4 * np.exp(2j * np.pi * (word - 1) / 3), 0),
-        np.repeat(np.r_[pilots, pilots[::-1]], 6),
-        np.take(header_points, np.r_[shuffled(2, 48), encoded(header, 1)]),
-    ]
+    sync_word = np.where(word, 1.4 * np.exp(2j * np.pi * (word - 1) / 3), 0)
+    return np.r_[sync_word, np.repeat(np.r_[pilots, pilots[::-1]], pilot_hold)]
+
+
+def loam_frame(header, payload, order, training, hold=1, header_points=(0, 1)):
+    bits = np.r_[shuffled(2, 48), encoded(header, 1)]
+    preamble = np.r_[fixed_points(6), np.take(header_points, bits)]
     return np.r_[
         np.repeat(preamble, hold), gray(shuffled(order, training)), payload, [payload[-1]] * 4
     ]
@@ -154,6 +156,50 @@ def test_frames_of_version_2_are_as_documented(order, code, waveform):
     fields = frame.Header(number, order, code, len(packet), 2, 2, waveform, 1, -300)
     built = frame.Builder().build(fields, packet, [0, 1], range(order))
     assert built == pytest.approx(expected, abs=1e-4 * order)
+    assert fields.symbols == len(expected)
+
+
+def with_pilots(payload, order, pilots):
+    groups = math.ceil(len(payload) / (2048 >> pilots))
+    anchors, parts = gray(np.array([0, order // 4, order - 1 - order // 4, order - 1])), []
+    for index in range(groups + 1):
+        draw = SEQUENCE[256 + index % 2048]
+        parts.append(anchors[(draw + np.array([0, 1, 2, 3] if draw & 4 else [0, 1, 3, 2])) % 4])
+        parts.append(payload[len(payload) * index // groups : len(payload) * (index + 1) // groups])
+    return np.concatenate(parts)
+
+
+@pytest.mark.parametrize(("first", "parts"), [(0, 0), (0, 128), (40, 31)])
+@pytest.mark.parametrize(("waveform", "pilots"), [(0, 0), (1, 2), (3, 0), (3, 5), (4, 3), (5, 0)])
+def test_frames_of_version_3_are_as_documented(waveform, pilots, first, parts):
+    (packet,), order, code, number = random_packets(380), 8, 96, 77
+    word = f"{waveform:03b}{2**16 - 300:016b}1{2:03b}{code:08b}1{len(packet):012b}{9:016b}"
+    fields = int(word + f"{pilots:03b}{number:07b}{first:09b}{parts:09b}", 2).to_bytes(11, "big")
+    coded = encoded(fields + binascii.crc_hqx(fields, 0xFFFF).to_bytes(2, "big"), 2)
+
+    sealed = packet + zlib.crc32(bytes([number]) + packet).to_bytes(4, "big")
+    sealed = bytes(a ^ b for a, b in zip(sealed, SEQUENCE[number:], strict=False))
+    bits = loam.ldpc_encode(sealed, 8 * len(sealed) * 180 // code)  # 128 parts of 45 bits
+    bits = bits.reshape(-1, 128)[:, first : first + parts].ravel() if parts else bits
+    payload = interleaved([4, 2, 1] @ bits.reshape(3, -1))
+
+    is_brief, hold = waveform in (3, 4), 4 if waveform in (1, 5) else 1
+    levels = gray(np.array([1, 6])) if hold == 1 else np.array([0, 1])
+    header = levels[np.r_[shuffled(2, 20 if is_brief else 48), np.pad(coded, (0, len(coded) % 2))]]
+    crossed = 1j * np.pad(header, (0, 6), "edge") if waveform > 3 else []
+    training = 512 if hold == 4 else 32 if waveform == 0 else 0 if pilots else order
+    payload = with_pilots(payload, order, pilots) if pilots else payload
+    expected = np.r_[
+        np.repeat(np.r_[fixed_points(2 if is_brief else 6), crossed, header], hold),
+        gray(shuffled(order, training)) if training else [],
+        payload,
+        [payload[-1]] * 4,
+    ]
+    fields = frame.Header(
+        9, order, code, 380, 1, 3, waveform, 1, -300, pilots, number, first, parts
+    )
+    built = frame.Builder().build(fields, packet, [0, 1], range(order))
+    assert built == pytest.approx(expected, abs=1e-6)
     assert fields.symbols == len(expected)
 
 

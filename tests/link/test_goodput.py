@@ -45,7 +45,7 @@ def send(tmp_path_factory):
 def test_a_still_channel_carries_close_to_what_it_allows(send, b, snr_db, least):
     result = send(b, snr_db)
     assert result.bits_per_symbol > least
-    assert (result.waveform, result.frame_version) == ("loam", 2)
+    assert (result.waveform, result.frame_version) == ("loam", 3)
 
 
 @pytest.mark.parametrize("b", [0.6, 3])
@@ -74,20 +74,26 @@ def test_a_drifting_lo_is_followed(send):
 
 
 @pytest.mark.parametrize(
-    ("air", "least"),
+    ("b", "air", "least", "waveform"),
     [
-        ({"lo_offset": 5e3, "lo_linewidth": 10}, 1.9),
-        ({"doppler": 100}, 1.8),
-        ({"doppler": 100, "k_factor": 0}, 1.0),
+        (3, {"lo_offset": 2e3, "lo_linewidth": 0.1}, 2.8, "loam"),
+        (0.6, {"lo_offset": 2e3, "lo_linewidth": 1}, 2.05, "loam"),
+        (3, {"lo_offset": 5e3, "lo_linewidth": 10}, 2.1, None),
+        (3, {"doppler": 100}, 2.2, None),
+        (0.6, {"doppler": 30}, 1.9, "loam"),
+        (0.6, {"doppler": 10, "k_factor": 0}, 1.5, "loam"),
+        (0, {"doppler": 100, "k_factor": 0}, 1.2, "loam"),
+        (3, {"doppler": 100, "k_factor": 0}, 1.4, "heterodyne"),
     ],
-    ids=["linewidth", "Rician", "Rayleigh"],
 )
-def test_heterodyne_takes_over_where_the_phase_moves_too_fast(send, air, least):
-    result = send(3, **air)
+def test_a_moving_channel_costs_little(send, b, air, least, waveform):
+    """Where no waveform is named, the two carry about as much."""
+    result = send(b, **air)
     assert result.bits_per_symbol > least
-    assert (result.waveform, result.c_estimated) == ("heterodyne", None)
+    assert waveform in (None, result.waveform)
+    assert (result.c_estimated is None) == (result.waveform == "heterodyne")
 
 
 def test_a_forced_waveform_stays(send):
     assert send(3, waveform="heterodyne").waveform == "heterodyne"
-    assert send(3, waveform="loam", doppler=10).waveform == "loam"
+    assert send(3, waveform="loam", doppler=30).waveform == "loam"

@@ -35,7 +35,9 @@ def good_frames(air, seconds, **keywords):
     loop.watch(lambda pdu: packets.append(packet_of(pdu)), "pdus")
     loop.run()
     assert all(Traffic.PATTERN.startswith(packet) for packet in packets)
-    return [frame for frame in frames if frame["ok"] and frame["order"]]
+    return [
+        frame for frame in frames if frame["ok"] and frame["order"] and "duplicate" not in frame
+    ]
 
 
 def carried(*arguments, **keywords):
@@ -65,7 +67,7 @@ def test_an_lo_offset_and_lost_or_reordered_feedback_cost_little():
 
 
 @pytest.mark.parametrize("snr_db", [8, 20, 35])
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 3])
 def test_the_chosen_rate_rivals_the_best_fixed_one(snr_db, version):
     """It tries the fixed rates from the fastest down, until not even a perfect run could win."""
     air, names = Air(H, 0.6, snr_db), CODES if version == 1 else USUAL_CODES[len(CODES) :]
@@ -255,7 +257,7 @@ def test_an_offset_that_does_no_harm_gives_no_warning(sent, b, offset):
 @pytest.mark.parametrize(("hertz", "pull_range"), [(7000, 0), (-50_000, None), (90_000, 80e3)])
 def test_too_large_an_offset_is_measured(sent, monkeypatch, hertz, pull_range):
     monkeypatch.setattr("gnuradio.loam.emulation.file_run.PATIENCE", 200_000)
-    with pytest.raises(RuntimeError, match=r"--pull-range .* 10 MHz reference") as failure:
+    with pytest.raises(RuntimeError, match=r"`pull_range` .* 10 MHz reference") as failure:
         transfer_file(
             sent,
             sent.with_name("received"),

@@ -140,7 +140,7 @@ def test_the_estimator_drives_the_plain_mapper():
         (lambda: loam.link_tx(4, 1, code="ldpc-1/2", frame_version=1), "version 1"),
         (lambda: loam.link_tx(4, 1, waveform="heterodyne", frame_version=1), "version 2"),
         (lambda: loam.link_tx(4, 1, pull_range=0.1, frame_version=1), "version 2"),
-        (lambda: loam.link_tx(4, 1, frame_version=3), "1 or 2"),
+        (lambda: loam.link_tx(4, 1, frame_version=4), "1, 2 or 3"),
         (lambda: loam.link_tx(4, 1, waveform="qam"), "heterodyne"),
         (lambda: loam.link_tx(1e6, 250e3, pull_range=4e5), "327500 Hz.*sample rate"),
         (lambda: loam.link_tx(4, 1, peak=1.1), "full scale"),

@@ -16,7 +16,7 @@ from link_support import random_packets
 from support import wait_until
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 @pytest.mark.parametrize("delay", [0, 0.005])
 def test_a_paced_loop_delivers_after_any_number_of_restarts(version, delay):
     loop, delivered = (
@@ -116,7 +116,8 @@ def test_the_waveform_follows_the_air_and_no_packet_is_lost_in_a_change():
     data = [frame for frame in frames if frame.get("order")]
     changes = [after for before, after in pairwise(data) if before["waveform"] != after["waveform"]]
     assert [frame["waveform"] for frame in changes] == ["heterodyne", "loam"]
-    assert all(frame["ok"] for frame in changes)
+    assert all(frame["ok"] or frame["pending"] for frame in changes)
+    assert not any(after["frame"] - before["frame"] == 2 for before, after in pairwise(frames))
     assert 0.2 < changes[0]["time"] < 0.9 < changes[1]["time"] < 1.6
 
 

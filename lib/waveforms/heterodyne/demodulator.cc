@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/moving_levels.h"
 #include "dsp/numbers.h"
 #include "waveforms/heterodyne/symbol_reader.h"
 
@@ -19,7 +20,9 @@ constexpr float due_score = 0.1F;
 constexpr float usual_score = 0.17F;
 constexpr float certain_score = 0.5F;
 constexpr int header_slip = 1;
-constexpr float largest_llr = 23;
+constexpr float steady_weights = 0.25F; // of the power, within which one table serves
+constexpr std::size_t path_points = 8;  // at most, and so many QAM symbols apart at least:
+constexpr std::size_t path_step = 256;
 
 /// A signal times its conjugate one QAM symbol earlier, to which an LO offset adds only a phase.
 struct sync_steps {
@@ -138,7 +141,7 @@ private:
         const auto bits = check(soften(received, tracker, sync_symbols, max_header_bits,
                                        levels_in(tracker, 2, even_spacing))
                                     .llrs.data());
-        d_header_bits = bits.value_or(bytes{});
+        d_header_bits = bits ? bits->bits : bytes{};
         return bits.has_value();
     }
 
@@ -172,15 +175,26 @@ private:
 
     void note(const gain_tracker& tracker)
     {
+        const double mixed_turn = nominal_frequency - d_frequency; // which the gains do not show
         d_frequency += tracker.turn() / 2;
         d_sounding.turn = nominal_frequency - d_frequency; // an LO above the carrier lowers the IF
         d_sounding.gain = std::sqrt(2 * tracker.power() / usual_power);
         d_sounding.noise = d_sounding.level_noise = tracker.noise() / 2;
         d_sounding.unsteadiness = tracker.unsteadiness();
+        const symbols& gains = tracker.gains();
+        const std::size_t step = std::max((gains.size() - sync_symbols) / path_points, path_step);
+        d_sounding.centre = description.aim_point;
+        d_sounding.path_step = 2.0 * static_cast<double>(step);
+        d_sounding.path.clear();
+        for (std::size_t i = 0; i + sync_symbols / 2 < gains.size(); i += step) {
+            d_sounding.path.push_back(std::conj(gains[i + sync_symbols / 2]) *
+                                      complex(std::polar(std::sqrt(2 / usual_power),
+                                                         2 * mixed_turn * static_cast<double>(i))));
+        }
         if (!std::isfinite(d_frequency + tracker.power() + tracker.noise() +
                            d_sounding.unsteadiness)) {
             d_frequency = nominal_frequency;
-            d_sounding = { {}, 1, 1, 1, std::nullopt, 0, dsp::pi };
+            d_sounding = { {}, 1, 0, 1, 1, std::nullopt, 0, dsp::pi, {} };
         }
     }
 
@@ -190,32 +204,39 @@ private:
         return { order, spacing, noise < 100 ? noise : 100 };
     }
 
-    /// The table is for the mean gain. A symbol in a fade counts for as much less as it has power.
+    /// A symbol in a fade has as much more noise as it has less power.
     static soft_payload soften(const symbols& received, const gain_tracker& tracker, int start,
                                int count, const level_set& levels)
     {
+        const std::size_t room = count + dsp::fir_slack;
         soft_payload payload{
-            {}, std::vector<float>(count + 1), levels.levels(), levels.margin(levels.noise())
+            {}, std::vector<float>(room), levels.levels(), levels.margin(levels.noise())
         };
-        std::vector<float> weights(count + 1);
+        std::vector<float> precisions(room);
+        const auto per_power = static_cast<float>(1 / tracker.power());
+        const auto usual = static_cast<float>(1 / levels.noise());
+        bool is_steady = true;
         for (int n = 0; n < count; n += 2) {
             const int i = position_of(n / 2, start);
             const complex gain = tracker.gains()[i];
             const complex value = times(received[i], std::conj(gain)) / std::norm(gain);
-            const auto weight = static_cast<float>(std::norm(gain) / tracker.power());
+            const float weight = std::norm(gain) * per_power;
             payload.values[n] = value.real();
             payload.values[n + 1] = value.imag();
-            weights[n] = weights[n + 1] = weight < largest_llr ? weight : 0;
+            precisions[n] = precisions[n + 1] = weight * usual;
+            is_steady = is_steady && std::abs(weight - 1) < steady_weights;
+        }
+        if (is_steady) {
+            payload.llrs = soft_table(levels).llrs(payload.values.data(), count);
+        } else {
+            const std::vector<float> still(levels.order());
+            payload.llrs.resize(static_cast<std::size_t>(count * std::log2(levels.order())));
+            dsp::moving_llrs({ payload.values.data(), precisions.data(),
+                               static_cast<std::size_t>(count), levels.order(),
+                               levels.levels().data(), still.data() },
+                             payload.llrs.data());
         }
         payload.values.resize(count);
-        payload.llrs = soft_table(levels).llrs(payload.values.data(), count);
-        const std::size_t bits = payload.llrs.size() / count;
-        for (std::size_t n = 0; n < payload.values.size(); ++n) {
-            for (std::size_t i = n * bits; i < (n + 1) * bits; ++i) {
-                payload.llrs[i] =
-                    std::clamp(payload.llrs[i] * weights[n], -largest_llr, largest_llr);
-            }
-        }
         return payload;
     }
 

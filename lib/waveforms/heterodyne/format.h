@@ -43,9 +43,9 @@ int length(const frame_layout& layout);
 std::vector<complex> build(const frame_content& content);
 std::unique_ptr<demodulator> make_demodulator(const sample_store& samples);
 
-inline constexpr waveform description = { "heterodyne", 2 * guard + sync_symbols,
-                                          false,        interpolator,
-                                          carrier,      length,
-                                          build,        make_demodulator };
+inline constexpr waveform description = {
+    "heterodyne", 2,      2,     2 * guard + sync_symbols, false, interpolator,
+    carrier,      length, build, make_demodulator
+};
 
 } // namespace gr::loam::link::heterodyne

@@ -97,7 +97,8 @@ public:
                  best.residual * square(d_unit),
                  problem.variance(along) * noise_units,
                  problem.variance(across) * noise_units,
-                 problem.variance(turn) * noise_units };
+                 problem.variance(turn) * noise_units,
+                 problem.variance(gain) };
     }
 
 private:

@@ -26,6 +26,7 @@ struct channel_fit {
     double along_variance = 0;  ///< of c, along its direction
     double across_variance = 0; ///< and across it
     double turn_variance = 0;
+    double gain_variance = 0;
 };
 
 inline constexpr double max_distance = 100; ///< |c| at most: past it the pilots show no curvature

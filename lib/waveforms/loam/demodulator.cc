@@ -3,7 +3,7 @@
 
 #include "dsp/numbers.h"
 #include "waveforms/loam/drift_tracker.h"
-#include "waveforms/loam/format.h"
+#include "waveforms/loam/level_tracker.h"
 #include "waveforms/loam/preamble.h"
 #include "waveforms/sequences.h"
 #include "waveforms/symbol_sampler.h"
@@ -23,13 +23,21 @@ constexpr double trusted_margin = 2;
 constexpr std::size_t fewest_to_learn = 900;
 constexpr std::size_t most_to_learn = 8192;
 constexpr int agile_frames = 8;
-constexpr int trusted_frames = 2; // for which those levels are expected, if none decodes
+constexpr double harmless_slip = 0.01; // symbols, which leave an error 40 dB down
+constexpr int trusted_frames = 2;      // for which those levels are expected, if none decodes
+
+/// A running mean of a variance's logarithm, in which no value counts as over three times out.
+double followed_noise(double mean, double seen)
+{
+    return std::isnormal(mean) ? mean * std::pow(std::clamp(seen / mean, 1.0 / 3, 3.0), 0.25)
+                               : seen;
+}
 
 class loam_demodulator final : public demodulator
 {
 public:
-    loam_demodulator(const sample_store& samples, int hold)
-        : d_samples(samples), d_hold(hold), d_preamble(samples, hold)
+    loam_demodulator(const sample_store& samples, const preamble_shape& shape)
+        : d_samples(samples), d_hold(shape.hold), d_preamble(samples, shape)
     {
     }
 
@@ -42,8 +50,9 @@ private:
     void forget_turn() override { d_preamble.forget_turn(); }
     void forget_all() override
     {
-        d_preamble.forget_droop();
+        d_preamble.forget_detector();
         d_usual_taps = {};
+        d_noise = 0;
     }
 
     bool read_header(const frame_position& frame, const header_check& check) override
@@ -55,7 +64,7 @@ private:
     soft_payload read_payload(const frame_position& found, const frame_layout& layout,
                               const payload_check& check) override
     {
-        const loam_parts parts(layout, d_hold);
+        const loam_parts parts(layout, shape_of(layout.waveform));
         const bytes known = known_ranks(layout, parts);
         const int first = parts.payload_start - static_cast<int>(known.size());
         level_set levels(layout.order, layout.spacing);
@@ -75,30 +84,72 @@ private:
             d_preamble.droop() = droop;
         }
 
-        // Each reading that fails costs a decoding, so the kind that last worked goes first.
-        const soft_table table(levels);
-        const auto count = static_cast<std::size_t>(layout.payload);
-        const bool prefers_agile = droop.is_proven() || d_agile_frames-- > 0;
-        soft_payload payload;
-        for (const bool is_agile : { prefers_agile, !prefers_agile }) {
-            drift_tracker tracker(levels, table,
-                                  { static_cast<double>(known.size()), filter.ramp_variance(),
-                                    droop, frame.clock_spread, is_agile });
-            values = follow(frame, parts, count, filter, tracker);
-            payload = soften(&values[past], count, levels, table);
-            if (check(payload)) {
-                d_agile_frames = is_agile == prefers_agile ? std::max(d_agile_frames, 0)
-                                 : is_agile                ? agile_frames
-                                                           : 0;
-                return payload;
-            }
+        const trained_frame trained{ frame, layout, parts, levels, filter, droop, known.size() };
+        if (layout.pilot_period == 0) {
+            return read_by_decisions(trained, check);
         }
-        d_agile_frames = std::max(d_agile_frames, 0);
-        if (count > 2 * known.size() && payload.margin > trusted_margin) {
-            payload = retrained(values, payload, table, levels);
-            check(payload);
+        filter.distrust_drift(droop);
+        // A header shows too little noise in a fade, and too much where its levels fold.
+        const double seen = noise_on(&values[past], known, filter, levels) / filter.noise_gain();
+        d_noise = followed_noise(d_noise, seen);
+        const double noise = d_noise * filter.noise_gain();
+        const auto count = static_cast<std::size_t>(parts.payload);
+        std::vector<float> outputs(count + dsp::fir_slack);
+        values.resize(count + around + dsp::fir_slack);
+        read(frame, parts.payload_start - int{ past }, values.data(), count + around);
+        filter.apply(&values[past], outputs.data(), count);
+        soft_payload payload = soften_by_pilots(layout, outputs.data(), noise);
+        // Pilots say nothing of the timing, and give high orders' levels less well than decisions.
+        const bool may_have_slipped = frame.clock_spread * parts.end > harmless_slip;
+        if (!check(payload) && (layout.is_final || (may_have_slipped && !layout.is_partial))) {
+            bool has_decoded = false;
+            soft_payload other = read_by_decisions(
+                trained, [&](const soft_payload& soft) { return has_decoded = check(soft); });
+            return has_decoded ? other : payload;
         }
         return payload;
+    }
+
+    struct trained_frame {
+        frame_position position;
+        frame_layout layout;
+        loam_parts parts;
+        level_set levels;
+        equaliser filter;
+        droop_estimate droop;
+        std::size_t known; ///< symbols that trained those
+    };
+
+    /// Each reading that fails costs a decoding, so the kind that last worked goes first.
+    soft_payload read_by_decisions(const trained_frame& frame, const payload_check& check)
+    {
+        const soft_table table(frame.levels);
+        const auto count = static_cast<std::size_t>(frame.parts.payload);
+        const bool prefers_agile = frame.droop.is_proven() || d_agile_frames-- > 0;
+        d_agile_frames = std::max(d_agile_frames, 0);
+        std::vector<float> values;
+        std::optional<soft_payload> first;
+        for (const bool is_agile : { prefers_agile, !prefers_agile }) {
+            drift_tracker tracker(frame.levels, table,
+                                  { static_cast<double>(frame.known), frame.filter.ramp_variance(),
+                                    frame.droop, frame.position.clock_spread, is_agile });
+            values = follow(frame.position, frame.parts, count, frame.filter, tracker);
+            soft_payload payload = soften(&values[past], frame.layout, frame.levels, table);
+            if (check(payload) || frame.layout.is_partial) {
+                d_agile_frames = !first ? d_agile_frames : is_agile ? agile_frames : 0;
+                return payload;
+            }
+            if (!first || payload.margin > 1.1 * first->margin) {
+                first = std::move(payload);
+            }
+        }
+        if (count > 2 * frame.known && first->margin > trusted_margin) {
+            const double margin = first->margin; // decisions would flatter it
+            first = retrained(values, frame, table);
+            first->margin = margin;
+            check(*first);
+        }
+        return *first;
     }
 
     /// The payload's values, from `past` on.
@@ -122,22 +173,21 @@ private:
     }
 
     /// A last try, trained on the decisions, which far outnumber the training.
-    static soft_payload retrained(const std::vector<float>& values, const soft_payload& before,
-                                  const soft_table& table, level_set levels)
+    static soft_payload retrained(const std::vector<float>& values, const trained_frame& frame,
+                                  const soft_table& table)
     {
-        const std::size_t count = before.values.size();
+        const auto count = static_cast<std::size_t>(frame.parts.payload);
         bytes ranks(count);
-        std::transform(before.values.begin(), before.values.end(), ranks.begin(),
+        std::transform(&values[past], &values[past + count], ranks.begin(),
                        [&](float value) { return table.rank(value); });
         equaliser filter;
+        level_set levels = frame.levels;
         droop_estimate left_over{ 0, 1e-12 };
         train(&values[past], ranks, smeared_taps, left_over, filter, levels);
         std::vector<float> again(count + dsp::fir_slack);
         filter.rewind();
         filter.apply(&values[past], again.data(), count);
-        soft_payload payload = soften(again.data(), count, levels, soft_table(levels));
-        payload.margin = before.margin; // decisions flatter it
-        return payload;
+        return soften(again.data(), frame.layout, levels, soft_table(levels));
     }
 
     /// A whole payload shows the levels far better than the training of the next one can.
@@ -214,14 +264,13 @@ private:
         moved.remove_from(outputs, size);
     }
 
-    static soft_payload soften(const float* values, std::size_t count, const level_set& levels,
-                               const soft_table& table)
+    static soft_payload soften(const float* values, const frame_layout& layout,
+                               const level_set& levels, const soft_table& table)
     {
+        std::vector<float> data = without_pilots(values, layout);
         // Decisions hide the noise beyond a threshold, and training sees none of the drift.
-        const double decided_noise = table.decision_noise(values, count);
-        return { table.llrs(values, count),
-                 { values, values + count },
-                 levels.levels(),
+        const double decided_noise = table.decision_noise(data.data(), data.size());
+        return { table.llrs(data.data(), data.size()), std::move(data), levels.levels(),
                  levels.margin(std::max(levels.noise(), decided_noise)) };
     }
 
@@ -232,15 +281,17 @@ private:
     int d_unconfirmed = 0;               // payloads since
     usual_taps d_usual_taps;
     int d_agile_frames = 0; // for which the agile tracker still goes first
+    double d_noise = 0;     // of the values before the equaliser
     int d_last_spacing = even_spacing;
     bytes d_header_bits; // with most of their training
 };
 
 } // namespace
 
-std::unique_ptr<demodulator> make_loam_demodulator(const sample_store& samples, int hold)
+std::unique_ptr<demodulator> make_loam_demodulator(const sample_store& samples,
+                                                   const preamble_shape& shape)
 {
-    return std::make_unique<loam_demodulator>(samples, hold);
+    return std::make_unique<loam_demodulator>(samples, shape);
 }
 
 } // namespace gr::loam::link

@@ -17,7 +17,8 @@ constexpr std::size_t taps = equaliser::past + 1 + equaliser::future;
 constexpr std::size_t offset_index = taps;
 constexpr std::size_t ramp_index = taps + 1;
 constexpr std::size_t droop_index = taps + 2;
-constexpr int tap_memory = 16; // frames
+constexpr int tap_memory = 16;        // frames
+constexpr double unclear_noise = 0.6; // of the targets' variance, in a fade that shows no taps
 // In variances of a term's error: while the usual taps are still vague, and afterwards.
 constexpr double first_tap_proof = 3;
 constexpr double later_tap_proof = 9;
@@ -81,6 +82,17 @@ struct regressors {
 
 } // namespace
 
+equaliser::equaliser(const usual_taps& usual, const droop_estimate& droop, float mean)
+    : d_mean(mean), d_restore(droop.is_proven() ? static_cast<float>(droop.value) : 0)
+{
+    std::copy(usual.ratios.begin(), usual.ratios.end(), d_taps.begin());
+    d_taps[past] = 1;
+    const float sum = std::max(std::accumulate(d_taps.begin(), d_taps.end(), 0.0F), 0.01F);
+    for (float& tap : d_taps) {
+        tap /= sum;
+    }
+}
+
 void equaliser::fit(const float* values, const float* targets, std::size_t count, double side_taps,
                     droop_estimate& droop, usual_taps& usual)
 {
@@ -116,11 +128,12 @@ void equaliser::fit(const float* values, const float* targets, std::size_t count
     }
     d_ramp_variance = noise * problem.variance(ramp_index);
 
+    const double clarity = noise < unclear_noise ? 1 - noise / unclear_noise : 0;
     usual.frames = std::min(usual.frames + 1, tap_memory);
     for (std::size_t tap = 0; tap < taps; ++tap) {
         const double ratio = loose[tap] / loose[past];
         usual.ratios[tap] +=
-            ((std::abs(ratio) < 2 ? ratio : 0) - usual.ratios[tap]) / (usual.frames + 1);
+            ((std::abs(ratio) < 2 ? ratio : 0) - usual.ratios[tap]) * clarity / (usual.frames + 1);
     }
 
     const auto weights =
@@ -135,6 +148,18 @@ void equaliser::fit(const float* values, const float* targets, std::size_t count
     const bool has_droop = std::abs(weights[droop_index]) > faint_droop * std::sqrt(noise);
     d_restore = has_droop ? static_cast<float>(weights[droop_index] * data.scale) : 0;
     rewind();
+}
+
+double equaliser::noise_gain() const
+{
+    return std::inner_product(d_taps.begin(), d_taps.end(), d_taps.begin(), 0.0);
+}
+
+void equaliser::distrust_drift(const droop_estimate& droop)
+{
+    if (!droop.is_proven()) {
+        d_ramp = d_restore = 0;
+    }
 }
 
 void equaliser::rewind() { d_baseline = d_first_baseline; }

@@ -40,6 +40,10 @@ public:
     static constexpr std::size_t past = 5;   ///< symbols read before each output
     static constexpr std::size_t future = 2; ///< and after it
 
+    equaliser() = default;
+    /// What earlier frames have shown, with a gain of 1, for values of about that mean.
+    equaliser(const usual_taps& usual, const droop_estimate& droop, float mean);
+
     /**
      * Fits `count` outputs to `targets`, whose variance is about 1, and refines `droop` and
      * `usual`. `side_taps` is how far those may be from the usual. Departures, a ramp or a droop
@@ -53,6 +57,12 @@ public:
 
     /// How unsure the fit is of its ramp, in output units a symbol, squared.
     double ramp_variance() const { return d_ramp_variance; }
+
+    /// The sum of the taps' squares.
+    double noise_gain() const;
+
+    /// Drops the ramp and the droop unless that is proven, for levels that fading moves.
+    void distrust_drift(const droop_estimate& droop);
 
     void rewind();
 

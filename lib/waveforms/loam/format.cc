@@ -58,44 +58,89 @@ private:
     int d_aim;
 };
 
+bytes with_pilots(const frame_content& content)
+{
+    const pilot_grid grid(content.layout);
+    bytes symbols;
+    for (int index = 0; index <= grid.groups; ++index) {
+        for (int place = 0; place < pilot_grid::cluster; ++place) {
+            symbols.push_back(dsp::symbol_of_rank(grid.ranks[pilot_grid::anchor_at(index, place)],
+                                                  content.layout.order));
+        }
+        symbols.insert(symbols.end(), content.payload.begin() + grid.data_after(index),
+                       content.payload.begin() + grid.data_after(std::min(index + 1, grid.groups)));
+    }
+    return symbols;
+}
+
 } // namespace
 
 int training_length(int order) { return order <= 16 ? 128 : 256; }
 
-loam_parts::loam_parts(const frame_layout& layout, int hold)
-    : training_start((header_start + header_training + layout.header_bits) * hold),
-      header_trains(layout.version > 1 && hold == 1 && layout.order != 0)
+pilot_grid::pilot_grid(const frame_layout& layout)
+    : data(layout.payload),
+      groups((data + layout.pilot_period - 1) / layout.pilot_period),
+      ranks{ 0, layout.order / 4, layout.order - 1 - layout.order / 4, layout.order - 1 }
+{
+}
+
+int pilot_grid::anchor_at(int index, int place)
+{
+    const int draw = scrambling()[256 + index % 2048];
+    return (draw + ((draw & 4) != 0 ? place : place ^ place >> 1)) % cluster;
+}
+
+std::vector<float> without_pilots(const float* values, const frame_layout& layout)
+{
+    if (layout.pilot_period == 0) {
+        return { values, values + layout.payload };
+    }
+    const pilot_grid grid(layout);
+    std::vector<float> data;
+    for (int index = 0; index < grid.groups; ++index) {
+        data.insert(data.end(), values + grid.place_of(index) + pilot_grid::cluster,
+                    values + grid.place_of(index + 1));
+    }
+    return data;
+}
+
+loam_parts::loam_parts(const frame_layout& layout, const preamble_shape& shape)
+    : training_start((shape.copy_start(shape.copies - 1) + shape.training + layout.header_bits) *
+                     shape.hold),
+      payload(layout.payload),
+      header_trains(layout.version > 1 && shape.hold == 1 && layout.order != 0)
 {
     if (layout.order == 0) {
         training = 0;
     } else if (layout.version == 1) {
         training = training_length(layout.order);
+    } else if (shape.is_brief()) {
+        training = layout.pilot_period == 0 ? std::min(layout.order, 128) : 0;
     } else if (header_trains) {
         training = std::clamp(4 * layout.order, 32, 128);
     } else {
         training = 512;
     }
+    if (layout.order != 0 && layout.pilot_period != 0) {
+        payload += (pilot_grid(layout).groups + 1) * pilot_grid::cluster;
+    }
     payload_start = training_start + training;
-    end = payload_start + layout.payload + (layout.order == 0 ? 0 : guard_length);
+    end = payload_start + payload + (layout.order == 0 ? 0 : guard_length);
 }
 
-const bytes& header_training_bits()
-{
-    static const bytes bits = training_ranks(2, header_training);
-    return bits;
-}
-
-std::vector<std::complex<float>> build_loam(const frame_content& content, int hold)
+std::vector<std::complex<float>> build_loam(const frame_content& content,
+                                            const preamble_shape& shape)
 {
     const frame_layout& layout = content.layout;
-    const loam_parts parts(layout, hold);
+    const loam_parts parts(layout, shape);
+    const int hold = shape.hold;
     std::vector<std::complex<float>> frame;
     frame.reserve(parts.end);
     for (const auto point : sync_word()) {
         frame.insert(frame.end(), hold, std::complex<float>(point));
     }
     for (const auto pilot : pilots()) {
-        frame.insert(frame.end(), static_cast<std::size_t>(pilot_hold) * hold,
+        frame.insert(frame.end(), static_cast<std::size_t>(shape.pilot_hold) * hold,
                      std::complex<float>(pilot));
     }
     const std::size_t first_aimed = frame.size();
@@ -107,12 +152,18 @@ std::vector<std::complex<float>> build_loam(const frame_content& content, int ho
     const points binary = parts.header_trains ? points{ by_rank[header_rank(0, layout.order)],
                                                         by_rank[header_rank(1, layout.order)] }
                                               : content.binary;
-    turning_writer writer(frame, content, pilots_centre * hold);
-    writer.append(header_training_bits(), binary, hold);
-    writer.append(content.header_bits, binary, hold);
+    turning_writer writer(frame, content, shape.aim_point());
+    for (int copy = 0; copy < shape.copies; ++copy) {
+        frame.resize(static_cast<std::size_t>(shape.copy_start(copy)) * hold, frame.back());
+        const std::complex<double> turn = copy + 1 == shape.copies ? 1.0 : std::complex(0.0, 1.0);
+        const points pair = { binary[0] * turn, binary[1] * turn };
+        writer.append(training_ranks(2, shape.training), pair, hold);
+        writer.append(content.header_bits, pair, hold);
+    }
     if (layout.order != 0) {
         writer.append(training_ranks(layout.order, parts.training), by_rank);
-        writer.append(content.payload, content.levels);
+        writer.append(layout.pilot_period == 0 ? content.payload : with_pilots(content),
+                      content.levels);
     }
     writer.turn_from(first_aimed);
     frame.resize(parts.end, frame.back());

@@ -3,6 +3,7 @@
 
 #include "waveforms/level_set.h"
 #include "waveforms/loam/equaliser.h"
+#include "waveforms/loam/format.h"
 #include "waveforms/loam/sync_search.h"
 #include "waveforms/loam/turn_meter.h"
 #include "waveforms/waveform.h"
@@ -14,15 +15,20 @@ namespace gr::loam::link {
 void train(const float* values, const bytes& ranks, double side_taps, droop_estimate& droop,
            equaliser& filter, level_set& levels, usual_taps* usual = nullptr);
 
+/// The variance of the filter's errors on those values, less what a steady fade explains.
+double noise_on(const float* values, const bytes& ranks, equaliser& filter,
+                const level_set& levels);
+
 inline constexpr double clean_taps = 0.03;   ///< for a detector with no memory
 inline constexpr double smeared_taps = 0.15; ///< and for one that may have some
 
 /// Reads LOAM's sync word, pilots and header, as demodulator describes. A long preamble is first
-/// filtered and thinned until it looks like a short one.
+/// filtered and thinned until it looks like a full one. The reader of full ones reads brief ones
+/// too, through the taps that earlier headers needed.
 class preamble_reader
 {
 public:
-    preamble_reader(const sample_store& samples, int hold);
+    preamble_reader(const sample_store& samples, const preamble_shape& shape);
 
     double search_reach() const;
     search_result find(double from, bool is_due);
@@ -35,7 +41,7 @@ public:
 
     /// In each symbol of the preamble, so `hold` times that of the payload.
     droop_estimate& droop() { return d_droop; }
-    void forget_droop();
+    void forget_detector();
     void forget_turn() { d_turn_meter.forget(); }
 
 private:
@@ -49,6 +55,11 @@ private:
     };
 
     view look(const frame_position& frame, int count);
+    std::optional<bytes> read_as(const preamble_shape& shape, const view& preamble,
+                                 const demodulator::header_check& check);
+    int header_samples() const;
+    sounding read_full_pilots(const view& preamble) const;
+    sounding read_brief_pilots(const view& preamble) const;
 
     const sample_store& d_samples;
     int d_hold;
@@ -57,6 +68,11 @@ private:
     sync_search d_search;
     turn_meter d_turn_meter;
     droop_estimate d_droop;
+    usual_taps d_usual_taps;
+    bool d_is_brief = false;   // the last header that was read
+    int d_copies = 1;          // to wait for: as many as that had, or two after a failure
+    bool d_has_header = false; // this frame
+    double d_header_noise = 0; // as in sounding
 };
 
 } // namespace gr::loam::link

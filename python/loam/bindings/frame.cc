@@ -16,6 +16,11 @@ void bind_frame(py::module_& module)
     frame.attr("CODES") = py::tuple(py::cast(link::code_names));
     frame.attr("SHIFT_STEPS") = link::shift_steps;
     frame.attr("MAX_SHIFT") = link::max_shift;
+    frame.attr("TRACKED_OFFSET") = link::tracked_offset;
+    frame.attr("PACKET_NUMBERS") = link::packet_numbers;
+    frame.attr("CODEWORD_PARTS") = link::codeword_parts;
+    frame.attr("MAX_PARTS") = link::max_parts;
+    frame.attr("MAX_CODED_BITS") = link::max_coded_bits;
     frame.attr("WAVEFORMS") = py::tuple(py::cast(link::waveform_names()));
     frame.def("code_name", link::code_name, "number"_a, "Empty if no code has that number.");
     frame.def(
@@ -32,14 +37,16 @@ void bind_frame(py::module_& module)
 
     py::class_<header>(frame, "Header")
         .def(py::init([](int number, int order, int code, int length, int repeat, int version,
-                         int waveform, int spacing, int shift) {
-                 const header fields{ number,  order,    code,    length, repeat,
-                                      version, waveform, spacing, shift };
+                         int waveform, int spacing, int shift, int pilots, int packet, int first,
+                         int parts) {
+                 const header fields{ number,  order, code,   length, repeat, version, waveform,
+                                      spacing, shift, pilots, packet, first,  parts };
                  link::check(fields);
                  return fields;
              }),
              "frame"_a, "order"_a = 0, "code"_a = 0, "length"_a = 0, "repeat"_a = 0,
-             "version"_a = 1, "waveform"_a = 0, "spacing"_a = 0, "shift"_a = 0)
+             "version"_a = 1, "waveform"_a = 0, "spacing"_a = 0, "shift"_a = 0, "pilots"_a = 0,
+             "packet"_a = 0, "first"_a = 0, "parts"_a = 0)
         .def_readonly("frame", &header::frame)
         .def_readonly("order", &header::order)
         .def_readonly("code", &header::code)
@@ -49,6 +56,11 @@ void bind_frame(py::module_& module)
         .def_readonly("waveform", &header::waveform)
         .def_readonly("spacing", &header::spacing)
         .def_readonly("shift", &header::shift)
+        .def_readonly("pilots", &header::pilots)
+        .def_readonly("packet", &header::packet)
+        .def_readonly("first", &header::first)
+        .def_readonly("parts", &header::parts)
+        .def_property_readonly("payload", link::payload_length, "The symbols that carry data.")
         .def_property_readonly("aim_point", link::aim_point, "The symbol at which c is measured.")
         .def_property_readonly("symbols", link::frame_length, "The length of the whole frame.")
         .def("pack", [](const header& self) { return to_bytes(link::pack(self)); })

@@ -94,10 +94,13 @@ class HeterodyneLevels:
         balanced = (lo**4 / (2 * SELF_BEAT * 10 ** (snr_db / 10))) ** (1 / 6)
         return cls(max(min(HETERODYNE_RMS, lo / 2, balanced), 0.01))
 
-    def snr_db(self, lo: float, snr_db: float) -> float:
-        """Of each level, to be expected under that LO."""
-        self_beat = SELF_BEAT * (self.rms / max(lo, 1e-3)) ** 4
-        return -10 * math.log10(10 ** (-snr_db / 10) / self.rms**2 + self_beat)
+    def snrs(self, channel_snrs: NDArray[np.float64], lo: float) -> NDArray[np.float64]:
+        """Of each level, under an LO that is so many times the RMS noise.
+
+        The receiver takes the beat for one steady noise, whatever the fades do.
+        """
+        powers = channel_snrs * self.rms**2
+        return powers / (1 + SELF_BEAT * float(np.mean(powers**3)) / max(lo, 1e-3) ** 4)
 
     def spacing(self, order: int) -> int:
         return BELL if order >= FEWEST_FOR_BELL else EVEN

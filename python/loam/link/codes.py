@@ -8,11 +8,15 @@ import math
 from fractions import Fraction
 from functools import cache
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .._native import frame
 
 # By name, the number in the header. They come from the table in lib/fec/code.cc.
 NUMBERS = {name: number for number in range(256) if (name := frame.code_name(number))}
 RATES = {name: Fraction(name.removeprefix("ldpc-").replace("none", "1")) for name in NUMBERS}
+SHARES = {name: float(rate) for name, rate in RATES.items()}
 LDPC_CODES = tuple(name for name in NUMBERS if name.startswith("ldpc-"))
 # The ones that lists offer. The link itself chooses from all.
 USUAL_CODES = tuple(
@@ -27,7 +31,7 @@ EVENTS = {
     "3/4": {5: 8, 6: 31, 7: 160},
     "5/6": {4: 14, 5: 69, 6: 654},
 }
-LOWEST_DB, HIGHEST_DB = -15, 60
+TABLE_DB = np.arange(-20.0, 61, 2)
 
 
 def margin_db(order: int, snr_db: float) -> float:
@@ -48,31 +52,37 @@ def event_rate(order: int, code: str, margin_db: float) -> float:
 
 
 @cache
-def _information_at(order: int, spacing: int, snr_db: int) -> float:
-    return frame.information(order, spacing, 10 ** (-snr_db / 10))
+def _information_table(order: int, spacing: int) -> NDArray[np.float64]:
+    found = [frame.information(order, spacing, 10 ** (-db / 10)) for db in TABLE_DB]
+    return np.maximum.accumulate(np.maximum(found, 1e-3))
 
 
-def information(order: int, spacing: int, snr_db: float) -> float:
+def information(
+    order: int, spacing: int, snr_db: NDArray[np.float64] | float
+) -> NDArray[np.float64]:
     """The bit-wise mutual information, in bits a symbol."""
-    whole, part = divmod(min(max(snr_db, LOWEST_DB), HIGHEST_DB), 1)
-    below = _information_at(order, spacing, int(whole))
-    return below + part * (_information_at(order, spacing, int(whole) + 1) - below)
+    return np.interp(snr_db, TABLE_DB, _information_table(order, spacing))
 
 
-def snr_db_for(order: int, spacing: int, bits: float) -> float:
-    """The inverse of information(). It starts from Shannon's limit, which is never too high."""
-    whole = max(math.floor(10 * math.log10(4 ** max(bits, 0.01) - 1)) - 1, LOWEST_DB)
-    while (above := _information_at(order, spacing, whole + 1)) < bits and whole < HIGHEST_DB:
-        whole += 1
-    below = _information_at(order, spacing, whole)
-    return whole + min(max((bits - below) / max(above - below, 1e-9), 0), 1)
+def snr_db_for(order: int, spacing: int, bits: float) -> tuple[float, bool]:
+    """The inverse of information(), and whether the levels are so clear that it may be more."""
+    full = math.log2(order) - 0.02
+    return float(
+        np.interp(min(bits, full), _information_table(order, spacing), TABLE_DB)
+    ), bits > full
 
 
-def ldpc_gap_db(order: int, rate: float, symbols: float) -> float:
+def ldpc_near(rate: float) -> str:
+    """The LDPC code whose rate is nearest."""
+    return LDPC_CODES[min(max(round(180 * rate) - NUMBERS[LDPC_CODES[0]], 0), len(LDPC_CODES) - 1)]
+
+
+def ldpc_gap_db(order: int, symbols: float) -> float:
     """How much more SNR than a perfect code an LDPC code needs to decode half of its frames.
 
     It is a fit to `./run bench link_thresholds`. The last term is for dense levels, whose places
     the receiver now and then misjudges.
     """
-    data_bits = rate * math.log2(order) * symbols
-    return 0.27 + 0.04 * math.log2(order) + 5 / math.sqrt(data_bits) + 0.8 * (order / 256) ** 2
+    width = math.log2(order)
+    data_bits = max(width - 1, 0.4) * symbols  # at the rates for which that order is best
+    return 0.27 + 0.04 * width + 5 / math.sqrt(data_bits) + 0.8 * (order / 256) ** 2

@@ -1,144 +1,94 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the reports say that c will be. Times are in symbols."""
+"""What one report says that the channel will be. Times are in symbols, and angles in radians.
+
+The *gain* is conj(h) b / |b| over the RMS noise: its square is the SNR, and its angle that of c.
+A forecast gives it as equally likely *draws*, each relative to the direction that is aimed at.
+"""
 
 import cmath
 import math
-from dataclasses import replace
-from typing import Any
+from statistics import NormalDist
 
-from .aim import Aim
-from .feedback import Report
+import numpy as np
+from numpy.typing import NDArray
+
+from .feedback import FADING_STEP, Report
 from .shift import Shift
 
-# Distances are taken with c shrunk into the unit circle: a far c matters only by its direction.
-JUMP = 0.2  # the channel has changed
-MISS = 0.08  # the forecast reached too far. Twice this at a frame's end costs 0.2 dB
-VAGUE_ANGLE = 0.3  # radians across the loop's delay, past which it is not worth sending data
-FORESEEN_ANGLE = 0.1  # radians that the turn's error may add over a payload
-CALM_SHARE = 0.2  # of the time for which forecasts have held, that a payload may last
-ENOUGH_REPORTS = 8  # to fix a steady turn
-FIRST_REPORTS = 16  # after which their SNR is steady
-BRIEF_PAYLOAD = 4096  # up to which it may last half of that time, as little is lost with it
-HOPELESS = 8192  # of sounding, after which heterodyne may do better
-SHORT_FRAME = 1024
+Times = NDArray[np.float64]
+Gains = NDArray[np.complex128]
 
+# Radians of Doppler across which the receiver's predictor, with frequent readings at 20 dB, leaves
+# 1 - 1/e of the scattered power unknown.
+HORIZON = 2.8
 
-def distance(expected: complex, found: complex) -> float:
-    return abs(expected / (1 + abs(expected)) - found / (1 + abs(found)))
-
-
-def snr_slack_db(snr_db: float) -> float:
-    """About three times the RMS error of a report's SNR. The rate control sees smaller changes."""
-    return 0.45 + 1.6 / (1 + 10 ** (snr_db / 10) / 4)
+# A lattice in place of random numbers. Each multiplier shares no factor with DRAWS, and spreads its
+# coordinate evenly against the others.
+DRAWS = 32
+_CELLS = (np.outer([1, 7, 9, 15, 13], np.arange(DRAWS)) % DRAWS + 0.5) / DRAWS
+_UNKNOWN, _KNOWN = np.sqrt(-np.log(_CELLS[[0, 2]])) * np.exp(2j * np.pi * _CELLS[[1, 3]])
+_NORMAL = np.array([NormalDist().inv_cdf(cell) for cell in _CELLS[4]])
 
 
 class Forecast:
-    """Keeps the newest LOAM report, as it would be with no shift of frequency."""
+    """From a report on pilots sent `at` that time, under that shift.
 
-    def __init__(self, time: int = 0) -> None:
-        self.report: Report | None = None
-        self.lag = 0.0  # from the report's pilots to now. 0 until one of our headers has been read
-        self.snr_db = 0.0  # the reports', held while it moves little
-        self.steady_since = time  # outcomes of earlier frames were spoilt by a change
-        self.unsettled_since: int | None = None
-        self._reports = 0
-        self._centre_db = 0.0  # of the band in which their SNR may move unheeded
-        self._vague_reports = 0  # in a row
-        self._calm_since = float(time)
-        self._measured_at = -math.inf
+    `unit` is the report's gain for a LOAM gain of 1, which differs under heterodyne.
+    """
 
-    def is_news(self, at: float) -> bool:
-        return at > self._measured_at or not self.lag
+    def __init__(self, report: Report, at: float, shift: Shift, unit: float = 1.0) -> None:
+        self.report, self.at = report, at
+        size = 10 ** (report.snr_db / 20)
+        self.lo = abs(report.c) * size / unit  # |c| times the gain, which no fade changes
+        self.turn = report.turn + shift.frequency  # of c, as it would be with no shift
+        self._angle = cmath.phase(report.c) + shift.phase_at(at)
+        self._first_error = 0.0 if report.fading else min(report.spread / (abs(report.c) + 1e-9), 2)
+        rows = np.reshape(report.fading or (size, 0, 0), (-1, 3)) / unit
+        self._means, self._errors = rows[:, 0] + 1j * rows[:, 1], rows[:, 2]
+        self._times = np.arange(len(rows)) * FADING_STEP / (report.doppler or 1)
+        self._times[-1] *= 1.5  # the last row is for the long run
+        self.scattered = float(self._errors[-1]) ** 2
+        self.power = abs(complex(self._means[-1])) ** 2 + self.scattered
+        self.faded = self.scattered / (self.power + 1e-9)
 
-    def accept(self, report: Report, at: float, shift: Shift, time: int) -> None:
-        """A report on pilots sent `at` that time, under that shift."""
-        report = replace(
-            report,
-            c=report.c * cmath.rect(1, shift.phase_at(at)),
-            turn=report.turn + shift.frequency,
-        )
-        if (
-            self.report
-            and self.lag
-            and distance(self.report.c_after(at - self._measured_at), report.c)
-            > JUMP + 3 * report.spread / (1 + abs(report.c))
-        ):
-            self._unsettle(time)
-        self._follow_snr(report.snr_db, time)
-        self.report, self._measured_at, self.lag = report, at, time - at
-        if self.lag:
-            # At first the turn is too vague to carry c across the delay. Sounding soon mends that.
-            miss = report.wander * (self.lag + SHORT_FRAME)
-            self._vague_reports = self._vague_reports + 1 if miss > VAGUE_ANGLE else 0
-            if miss < min(0.5 * 10 ** (-report.snr_db / 20), VAGUE_ANGLE):
-                self.unsettled_since = None
-            elif miss > VAGUE_ANGLE and self.unsettled_since is None:
-                self.unsettled_since = time
-                self._unsettle(time)
+    def phase_error(self, ahead: Times) -> Times:
+        """RMS, from the oscillators alone."""
+        report = self.report
+        return np.sqrt(self._first_error**2 + ahead * (report.walk + ahead * report.turn_spread**2))
 
-    def _follow_snr(self, snr_db: float, time: int) -> None:
-        """It moves only as far as it must to stay near the reports, so their noise hardly shows."""
-        slack = snr_slack_db(self._centre_db)
-        self._reports += 1
-        if not self.report or abs(snr_db - self.report.snr_db) > 3 * slack:
-            self.snr_db = self._centre_db = snr_db
-            if self.lag:
-                self._unsettle(time)
-        elif self._reports <= FIRST_REPORTS:
-            # The receiver is still learning its noise. Once frames are measured, that is no news.
-            self._centre_db += (snr_db - self._centre_db) / min(self._reports, 2)
-            self.snr_db = self._centre_db if self._reports <= FIRST_REPORTS / 4 else self.snr_db
-        elif (excess := abs(snr_db - self._centre_db) - slack) > 0:
-            step = math.copysign(excess, snr_db - self._centre_db)
-            self.snr_db, self._centre_db = self.snr_db + step, self._centre_db + step
-            if excess > slack / 2:
-                self._calm_since = (self._calm_since + time) / 2
+    def means(self, ahead: Times) -> Gains:
+        """Less the turn, and with the measured angle as 0."""
+        return np.interp(ahead, self._times, self._means)
 
-    def check(self, aimed: Aim, report: Report, time: int) -> bool:
-        """Whether a frame's aim missed the c that its pilots showed. Frames then get shorter."""
-        # |c| is noisy, and matters less.
-        direction = cmath.rect(abs(aimed.c), cmath.phase(report.c))
-        missed = distance(aimed.c, direction) > MISS + 2 * report.spread / (1 + abs(report.c))
-        if missed:
-            self._calm_since = (self._calm_since + time) / 2
-        return missed
+    def draws(self, ahead: Times) -> Gains:
+        """Along a new last axis, for a transmitter that aims at the means."""
+        errors = np.interp(ahead, self._times, self._errors)
+        return self._about(abs(self.means(ahead))[..., None], errors, ahead)
 
-    def is_hopeless(self, time: int) -> bool:
-        """Whether sounding has not made the turn exact enough. A long loop gets longer to try."""
-        if not self.report or self.unsettled_since is None or self._vague_reports < ENOUGH_REPORTS:
-            return False
-        tried = time - self.unsettled_since
-        reach = self.lag if tried > self.lag / 2 else min(self.lag, BRIEF_PAYLOAD)
-        return tried > HOPELESS and self.report.wander * (reach + SHORT_FRAME) > VAGUE_ANGLE
+    def usual_draws(self, ahead: Times) -> Gains:
+        """The same in the long run, for which the means too are drawn.
 
-    def _unsettle(self, time: int) -> None:
-        self._calm_since = self.steady_since = time
+        Long frames sound the channel seldom, and their errors must not count against short ones.
+        """
+        least = -np.expm1(-((self.report.doppler * ahead / HORIZON) ** 3)) * self.scattered
+        errors = np.minimum(np.interp(ahead, self._times, self._errors), np.sqrt(least))
+        known = np.sqrt(np.maximum(self.scattered - errors**2, 0))[..., None]
+        return self._about(abs(self._means[-1] + known * _KNOWN), errors, ahead)
 
-    def foreseeable(self, time: int) -> float:
-        """For how many symbols a payload can be aimed."""
-        calm = time - self._calm_since
-        wander = self.report.wander if self.report else 1.0
-        return min(
-            FORESEEN_ANGLE / (wander + 1e-12), max(CALM_SHARE * calm, min(calm / 2, BRIEF_PAYLOAD))
-        )
+    def _about(self, sizes: Times, errors: Times, ahead: Times) -> Gains:
+        turned = np.exp(self.phase_error(ahead)[..., None] * 1j * _NORMAL)
+        return (sizes + errors[..., None] * _UNKNOWN) * turned
 
-    def aim(self, at: int, symbols: int, shift: Shift, curve: Any) -> Aim | None:
-        """For pilots sent `at` that time, and a payload of so many symbols."""
-        if (report := self.report) is None:
-            return None
-        if not self.lag:  # nothing says when it was measured
-            return Aim(
-                report.c * cmath.rect(1, -shift.phase_at(self._measured_at)),
-                report.turn - shift.frequency,
-                report.spread,
-            )
-        ahead = at - self._measured_at
-        drift = abs(report.c) * report.turn_spread * (ahead + symbols / 2)
-        return Aim(
-            report.c_after(ahead) * cmath.rect(1, -shift.phase_at(at)),
-            report.turn_after(ahead) - shift.frequency,
-            math.hypot(report.spread, drift),
-            math.sqrt(report.oversampling / 10 ** (self.snr_db / 10)),
-            curve,
-            report.turn_rate or 0.0,
-        )
+    def course(self, at: int, span: int, shift: Shift) -> tuple[float, float, float]:
+        """The angle of c `at` that time, its turn and that turn's rate, for so many symbols on."""
+        ahead, report = at - self.at, self.report
+        angle = self._angle + (self.turn + (report.turn_rate or 0) * ahead / 2) * ahead
+        turn, rate = self.turn + (report.turn_rate or 0) * ahead, report.turn_rate or 0
+        if report.fading:  # a parabola through the means at the start, the middle and the end
+            first, middle, last = self.means(ahead + np.array([0, span / 2, span])).tolist()
+            early = cmath.phase(middle * first.conjugate())
+            late = cmath.phase(last * middle.conjugate())
+            angle += cmath.phase(first)
+            turn += (3 * early - late) / span
+            rate += 4 * (late - early) / span**2
+        return math.remainder(angle - shift.phase_at(at), math.tau), turn - shift.frequency, rate

@@ -62,6 +62,7 @@ class frame_source:
                     bursts = self.planner.next_bursts()
                 except Exception as error:  # such as a file that can no longer be read
                     self.error, bursts = error, []
+                    self._log.error(f"the stream ends early: {type(error).__name__}: {error}")
             for burst in bursts:
                 self._modulator.push(*burst)
             if not bursts:

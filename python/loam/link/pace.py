@@ -3,9 +3,13 @@
 
 import math
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .._native import frame
 
 SOUNDING_FRAME = frame.Header(0, version=2).symbols
+PROMPT_FRAME, PROMPT_BITS = 5000, 2.0  # a brief preamble takes 6 % of it, and its code 0.05 dB
 
 
 def _within(lowest: int, value: float, highest: int) -> int:
@@ -25,7 +29,19 @@ class Pace:
         self.patience = 1 << 17  # for any later report, at least
         self.search_interval = max(1 << 15, symbol_rate / 20)
         self.has_time_for_tones = symbol_rate >= 5000
+        self._prompt = max(symbol_rate / 50, PROMPT_FRAME) * 0.98
         self._idle_period = min(symbol_rate / 750, 8192)
+
+    def periods(self, delay: float) -> NDArray[np.float64]:
+        """The lengths of frame that are worth weighing. One just outlasts the loop's delay."""
+        steps = self._prompt * 2 ** (np.arange(-12, 9) / 2)
+        lengths = np.clip([*steps, 1.05 * delay + 450], self.shortest, self.longest + 1)
+        return np.unique(np.round(lengths, -1))
+
+    def prompt(self, delay: float, bits: float) -> float:
+        """The longest frame from whose loss the link soon recovers. A slow link has more need of a
+        long code, and is given longer."""
+        return 1.01 * max(self._prompt, delay, PROMPT_FRAME * (PROMPT_BITS / (bits + 1e-3)) ** 2)
 
     def one_way_room(self, time: int) -> int:
         """A short run or recording needs short frames, and a long one gains from longer."""

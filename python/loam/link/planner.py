@@ -2,39 +2,32 @@
 """What to send next: the transmitter's side of the loop. Times are in symbols."""
 
 import math
-from collections import deque
+from dataclasses import replace
 from enum import Enum
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._native import frame
 from . import codes
-from .aim import BLIND_DIRECTIONS, Aim
+from .aim import Aim
 from .feedback import Report
 from .ledger import Ledger, Sent
+from .loader import LEAST_ROOM, Cargo, Loader, PacketSource
 from .pace import Pace
 from .rates import check_rate
 from .shift import STEP, TRACKED_OFFSET, Shift
 from .steering import Payload, Steering
-from .waveforms import HETERODYNE, LOAM, NUMBERS
+from .waveforms import BRIEF, CROSSED, FULL, HETERODYNE, LOAM, LONG, MIXED, Preamble, lengths_of
 
-QUICK_SEARCHES = 3  # frames, before the long preamble and heterodyne get their turns
+QUICK_SEARCHES = 3  # frames, before the long preamble gets its turn
+SLOW_SEARCH = 8192  # before heterodyne does
+SETTLING = 4096  # the longest that it sounds for a better turn, or half the delay if that is more
+VAGUE_ANGLE = 0.2  # radians across the loop's delay, at which that is worth it
+GIVEN_C_ERROR = 0.05
 TONE = np.ones(256, np.complex64)  # after a blind sounding frame, it shows the beat with the LO
 BEACON = frame.beacon().astype(np.complex64)
-
-
-class PacketSource(Protocol):
-    @property
-    def finished(self) -> bool:
-        """Whether the stream may end."""
-
-    def next_packet(self, room: int, time: int, answered: bool) -> bytes | None:
-        """A packet, of `room` bytes if it can. `answered` says whether feedback may come."""
-
-    def on_receipt(self, receipt: tuple[int, ...], time: float) -> None:
-        """The receiver's answer, after all the frames that began before `time`."""
 
 
 class State(Enum):
@@ -75,22 +68,22 @@ class Planner:
         self.last_data: Sent | None = None
         self.shift = Shift()
         self.offset: float | None = None  # of the LO as last reported, in radians a symbol
+        self.delay: float | None = None  # from sending what a report needs to being able to use it
         self._wanted_shift = 0.0
         self._doubt_beacons_until = 0.0  # since a frame that was read gives a surer offset
-        self._packets = packets
-        self._version = frame_version
+        self._packets, self._curve, self._version = packets, curve, frame_version
         self._expects_feedback = expect_feedback
         self._largest_shift = largest_shift if frame_version > 1 and expect_feedback else 0
         self._pace = Pace(symbol_rate, frame_version)
         self.steering = Steering(self._pace, curve, frame_version, waveform)
+        self._loader = Loader(packets, self.steering, self._pace, frame_version)
+        self._outbox = self._loader.outbox
         self._builder = frame.Builder()
-        self._copies: deque[tuple[bytes, Payload, int]] = deque()  # of the packet in hand
         self._answer_by = self._pace.first_patience if expect_feedback else 0.0
-        self._void_before = 0
+        self._confirmed_at: int | None = None  # when a report first named one of our frames
+        self._hint: Report | None = None  # one that named none
+        self._void_before = self._planned_at = self._searches = self._searched_at = 0
         self._newest = -math.inf  # when the pilots of the newest final report were sent
-        self._delays: deque[float] = deque(maxlen=32)
-        self._searches = 0
-        self._searched_at = 0
         self._has_ended = False
 
     @property
@@ -99,28 +92,53 @@ class Planner:
             return State.ENDED
         if self.frames < self._pace.opening_frames:
             return State.OPENING
-        if self.steering.is_confirmed:
-            return State.SETTLING if self.steering.is_settling(self.time) else State.STEERED
-        is_heard = self.steering.forecast.report is not None
-        waits = self.time < self._answer_by and (is_heard or self.given_c is None)
+        if self._confirmed_at is not None:
+            return State.SETTLING if self._is_settling(self._confirmed_at) else State.STEERED
+        waits = self.time < self._answer_by and (self._hint or self.given_c is None)
         return State.SEARCHING if waits else State.ONE_WAY
 
     @property
-    def delay(self) -> float | None:
-        """From planning a frame's end to hearing of it, at the quickest lately."""
-        return min(self._delays, default=None)
+    def report(self) -> Report | None:
+        """The newest on the channel."""
+        return self.steering.forecast.report if self.steering.forecast else self._hint
+
+    def _is_settling(self, since: int) -> bool:
+        if not (self.steering.can_aim and self.report):
+            return True
+        delay = self.delay or 0
+        is_vague = self.report.wander * (delay + 2 * self._pace.shortest) > VAGUE_ANGLE
+        return (
+            is_vague
+            and self.steering.waveform == LOAM
+            and self.time < since + max(delay / 2, SETTLING)
+        )
 
     def set_rate(self, order: int | None, code: str | None) -> None:
         check_rate(order, code, self._version)
         self.steering.order, self.steering.code = order, code
 
+    def set_waveform(self, name: str) -> None:
+        """Keep to that one from now on."""
+        self.steering.keep_to(name, self.time)
+
     def void_csi(self) -> None:
         self.given_c = None
         self._start_afresh(self.delay or 0)
 
+    def expect_no_reports(self, symbols: int) -> None:
+        """For so long, their absence is no sign that the receiver is lost."""
+        self._answer_by = max(self._answer_by, self.time + symbols + 1)
+
+    def pause(self, symbols: int) -> None:
+        """So much time passes with nothing sent."""
+        self.time += symbols
+
     def _start_afresh(self, delay: float) -> None:
         self._answer_by = self.time + max(self._pace.first_patience, 2 * delay)
-        self._void_before = self.time
+        self._forget()
+
+    def _forget(self) -> None:
+        self._void_before, self._confirmed_at, self._hint = self.time, None, None
         self.steering.forget(self.time)
 
     def on_report(self, report: Report) -> None:
@@ -132,25 +150,49 @@ class Planner:
         if at <= self._newest:
             return
         sent = self.sent.at(at, report.frame)
+        self._follow_delay(sent.stop - sent.payload if report.preview or report.age else sent.stop)
         if not report.preview:
             self._newest = at
-            self._delays.append(max(self.time - sent.stop, 0))
-        if report.receipt is not None:
-            self._packets.on_receipt(report.receipt, sent.start if report.preview else at)
+            outcomes = self.sent.account(named, sent, report.headers)
+            lost = {one.index for one, came in outcomes if not came}
+            for surplus in self._outbox.on_report(report, sent.index, lost):
+                self.steering.on_packet(sent, surplus)
+            for outcome in outcomes:
+                self.steering.on_header(*outcome)
+        if report.receipt is not None:  # a packet under repair is not lost yet
+            taken = (packet.taken_at for packet in self._outbox.packets[:1])
+            self._packets.on_receipt(
+                report.receipt, min([sent.start if report.preview else at, *taken])
+            )
         if report.offset is not None and not report.age:
-            self._follow_offset(report.offset, 3 * report.turn_spread)
+            self._follow_offset(report.offset, 3 * report.turn_spread + report.doppler)
             self._doubt_beacons_until = self.time + self._pace.first_patience
         self._answer_by = self.time + max(self._pace.patience, 4 * (self.time - at))
-        if at >= self._void_before:
-            self.steering.on_report(report, sent, at, self.time)
+        if at < self._void_before or (self._confirmed_at is None and report.age):
+            self._hint = (
+                report if at >= self._void_before and report.waveform == LOAM else self._hint
+            )
+            return
+        if self._confirmed_at is None:
+            self._confirmed_at = self.time
+            if report.waveform == HETERODYNE and LOAM in self.steering.allowed:
+                self.steering.distrust(LOAM)  # which was tried first
+        self.steering.on_report(report, sent, at, self.time)
+
+    def _follow_delay(self, ready: int) -> None:
+        """The report came too late for the last frame, and is in time for the next."""
+        latest = max(self.time - ready, 0)
+        self.delay = min(
+            max(latest if self.delay is None else self.delay, self._planned_at - ready), latest
+        )
+        self.steering.delay = self.delay
 
     def _on_unplaced(self, report: Report) -> None:
         """The receiver has read none of our headers, so nothing says when this was measured."""
-        if self.steering.is_confirmed or self.time < self._void_before + (self.delay or 0):
+        if self._confirmed_at is not None or self.time < self._void_before + (self.delay or 0):
             return
         if not report.beacon:
-            if report.unsteadiness is None:
-                self.steering.forecast.accept(report, self.time, self.shift, self.time)
+            self._hint = report if report.waveform == LOAM else self._hint
             self._answer_by = self.time + self._pace.patience
         elif self.time >= self._doubt_beacons_until:
             self._follow_offset(report.offset or 0, STEP / 2)
@@ -165,7 +207,7 @@ class Planner:
         before = self.shift
         self.shift = before.towards(self._wanted_shift, self.time, self._largest_shift)
         is_far = abs(self.shift.steps - before.steps) > TRACKED_OFFSET * frame.SHIFT_STEPS
-        if is_far and self.steering.waveforms.current == LOAM:  # c turned too fast to be measured
+        if is_far and self.steering.waveform == LOAM:  # c turned too fast to be measured
             self._start_afresh(self.time if self.delay is None else self.delay)
 
     def next_frame(self) -> NDArray[np.complex64] | None:
@@ -173,120 +215,123 @@ class Planner:
         bursts = self.next_bursts()
         return np.concatenate([burst.points for burst in bursts]) if bursts else None
 
-    def next_bursts(self) -> list[Burst]:
-        """One frame, with any tones around it. Nothing once the packets have ended, and a last
-        frame has flushed the filters."""
+    def next_bursts(self, within: float = math.inf) -> list[Burst]:
+        """One frame, with any tones around it, `within` so many symbols.
+
+        Nothing if none fits, or once the packets have ended and a last frame has flushed the
+        filters.
+        """
         if self._has_ended:
             return []
-        if self.time >= self._answer_by and self.steering.is_heard:
-            self.steering.forget(self.time)
+        if self.time >= self._answer_by and self.report:
+            self.steering.distrust(self.steering.waveform)
+            self._forget()
         self._move_shift()
-        self.steering.review_waveform(self.time, self.delay or 0)
-        state = self.state
+        self.steering.review(self.time, self.shift)
+        state, ready, self._planned_at = self.state, self._loader.ready, self.time
         # A link that hoped for feedback goes on searching for it now and then.
         searches = (
             self._expects_feedback
-            and not self._copies
-            and not self.steering.is_confirmed
+            and not ready
+            and self._confirmed_at is None
             and (
                 state is not State.ONE_WAY
                 or self.time > self._searched_at + self._pace.search_interval
             )
         )
-        bursts = [Burst(BEACON)] if searches and self._largest_shift else []
-        self.time += sum(len(burst.points) for burst in bursts)
-        if state in (State.STEERED, State.ONE_WAY) and not (searches or self._copies):
-            self._take_packet(answered=self.time < self._answer_by)
-            self._has_ended = not self._copies and self._packets.finished
+        preamble = self._searched_kind() if searches else self.steering.style.preamble
+        room = within - lengths_of(preamble, self._version)[1] - len(BEACON) * searches
+        if room < LEAST_ROOM:
+            return []
+        if state is State.STEERED and not ready:
+            self._loader.load_steered(self.time, room, self.shift, self.frames)
+        elif state is State.ONE_WAY and not (searches or ready):
+            self._loader.load_one_way(self.time, room, self._given(), self.time < self._answer_by)
+        if ready:
+            return [self._frame(*ready.popleft())]
+        is_sending = state in (State.STEERED, State.ONE_WAY) and not searches
+        self._has_ended = is_sending and not self._outbox.packets and self._packets.finished
+        return self._sound(FULL if preamble in (BRIEF, CROSSED) else preamble, searches, room)
 
-        if self._copies:
-            return [self._frame(*self._copies.popleft())]
-        payload = (
-            self._search()
-            if searches
-            else self.steering.sounding(self.time, self.shift, self.given_c)
-        )
-        bursts.append(self._frame(b"", payload, 0))
-        if (
-            payload.is_blind
-            and not (searches and self._largest_shift)
-            and self._pace.has_time_for_tones
+    def _searched_kind(self) -> Preamble:
+        """Each kind of sounding frame in turn, as nothing says which the receiver can read."""
+        allowed, kinds = self.steering.allowed, [FULL]
+        if self._version > 1 and self._searches >= QUICK_SEARCHES:
+            kinds.append(LONG)
+        if LOAM not in allowed or (
+            HETERODYNE in allowed and self.time > self._void_before + SLOW_SEARCH
         ):
-            bursts.append(Burst(TONE))
-            self.time += len(TONE)
-        if rest := self._pace.rest_after(sum(len(burst.points) for burst in bursts)):
-            bursts.append(Burst(np.zeros(rest, np.complex64)))
-            self.time += rest
-        return bursts
+            kinds += [MIXED, LONG]  # 4 kinds, so that each gets every direction
+        return kinds[-(self._searches + 1) % len(kinds)]
 
-    def _search(self) -> Payload:
-        """The next kind of sounding frame, as nothing says which the receiver can read."""
-        self._searches += 1
-        self._searched_at = self.time
-        kinds = [(LOAM, False)]
-        if self._version > 1 and self._searches > QUICK_SEARCHES:
-            kinds.append((LOAM, True))
-        if self.steering.may_search_heterodyne(self.time):
-            kinds += [
-                (HETERODYNE, False),
-                (LOAM, True),
-            ]  # 4 kinds, so that each gets every direction
-        waveform, is_long = kinds[-self._searches % len(kinds)]
-        return self.steering.sounding(
-            self.time, self.shift, self.given_c, waveform, is_long, self._searches
+    def _sound(self, preamble: Preamble, searches: bool, room: float) -> list[Burst]:
+        bursts = [Burst(BEACON)] if searches and self._largest_shift else []
+        self.time += len(BEACON) * len(bursts)
+        payload = self.steering.sounding(self.time, self.shift, preamble)
+        if payload.aim is None and self._hint:
+            payload = Payload(preamble, Aim(self._hint.c, self._hint.turn, self._hint.spread))
+        payload = replace(payload, aim=payload.aim or self._given())
+        if searches:
+            self._searches, self._searched_at = self._searches + 1, self.time
+        is_opening = self._version > 2 and self.state is State.OPENING
+        bursts.append(self._frame(Cargo(repeat=is_opening), payload, self._searches * searches))
+        fillers = [TONE] * (
+            payload.aim is None and len(bursts) == 1 and self._pace.has_time_for_tones
+        )
+        if rest := self._pace.rest_after(
+            sum(map(len, [*fillers, *(burst.points for burst in bursts)]))
+        ):
+            fillers.append(np.zeros(rest, np.complex64))
+        if sum(map(len, fillers)) > room:
+            return bursts
+        self.time += sum(map(len, fillers))
+        return bursts + [Burst(filler) for filler in fillers]
+
+    def _given(self) -> Aim | None:
+        return (
+            None
+            if self.given_c is None
+            else Aim(self.given_c, error=GIVEN_C_ERROR, curve=self._curve)
         )
 
-    def _take_packet(self, answered: bool) -> None:
-        payload = self.steering.plan(self.time, self.shift, self.given_c)
-        assert payload.choice
-        room = payload.choice.bytes_in(payload.symbols)
-        packet = self._packets.next_packet(room, self.time, answered)
-        if packet is None:
-            return
-        if not room // 2 <= len(packet) <= 2 * room:  # a shorter code needs more SNR
-            symbols = math.ceil(8 * (len(packet) + 4) / payload.choice.bits)
-            payload = self.steering.plan(self.time, self.shift, self.given_c, symbols)
-        copies = BLIND_DIRECTIONS if payload.is_blind else 1
-        self._copies.extend((packet, payload, repeat) for repeat in range(copies))
-
-    def _frame(self, packet: bytes, payload: Payload, repeat: int) -> Burst:
+    def _frame(self, cargo: Cargo, payload: Payload, direction: int = 0) -> Burst:
         number, choice = self.frames % 65536, payload.choice
-        aim = payload.aim or Aim.blind(
-            self.frames if payload.direction is None else payload.direction
-        )
-        index = NUMBERS[payload.waveform][-1 if payload.is_long else 0]
-        order, code, spacing = (
-            (choice.order, codes.NUMBERS[choice.code], choice.spacing) if choice else (0, 0, 0)
-        )
+        aim = payload.aim or Aim.blind(direction or self.frames)
+        order, spacing = (choice.order, choice.spacing) if choice else (0, 0)
         header = frame.Header(
             number,
             order,
-            code,
-            len(packet),
-            repeat,
+            codes.NUMBERS[cargo.code],
+            len(cargo.data),
+            cargo.repeat,
             self._version,
-            index,
+            payload.preamble.number,
             spacing,
             self.shift.steps,
+            payload.pilots,
+            cargo.packet % frame.PACKET_NUMBERS * (self._version > 2),
+            cargo.first,
+            cargo.parts,
         )
         levels = aim.points(order, spacing).tolist() if choice else []
         points = self._builder.build(
-            header, packet, aim.points(2).tolist(), levels, aim.turn, aim.turn_rate
+            header, cargo.data, aim.points(2).tolist(), levels, aim.turn, aim.turn_rate
         )
         start, self.time = self.time, self.time + len(points)
-        self.frames += 1
         self.data_frames += bool(choice)
         sent = Sent(
+            self.frames,
             start,
             self.time,
-            choice,
-            self.data_frames,
             start + header.aim_point,
-            payload.waveform,
+            payload.preamble,
             self.shift,
-            payload.forecast,
-            payload.symbols,
+            choice and replace(choice, code=cargo.code),
+            self.data_frames,
+            header.payload,
+            cargo.first == 0 and cargo.parts in (0, frame.CODEWORD_PARTS),
         )
+        self.frames += 1
         self.sent.add(number, sent)
         self.last_data = sent if choice else self.last_data
-        return Burst(points, index, self.shift.phase_at(start), self.shift.frequency)
+        return Burst(points, header.waveform, self.shift.phase_at(start), self.shift.frequency)

@@ -1,34 +1,52 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Choosing the order and the code from what the last frames measured."""
+"""Choosing the order and the code for the SNRs that a frame may meet. These are of its levels."""
 
 import math
-from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .._native import frame
 from . import codes
 from .aim import EVEN
 from .codes import LDPC_CODES, RATES
 from .feedback import Report
+from .waveforms import HETERODYNE, LOAM
 
-# Those of frame version 1. Version 2 adds ALL_ORDERS and the LDPC codes.
+# Those of frame version 1. Later versions add ALL_ORDERS and the LDPC codes.
 ORDERS = (2, 4, 8, 16, 32, 64)
 CODES: tuple[str, ...] = frame.CODES
 ALL_ORDERS = (*ORDERS, 128, 256)
 
-_SHARES = {code: float(rate) for code, rate in RATES.items()}
-_LDPC_SHARES = [_SHARES[code] for code in LDPC_CODES]
+# By how much a receiver falls short of one sample a symbol: the pulse's loss, or heterodyne's
+# tracking. See `./run bench link_ser`.
+FIRST_SHORTFALL_DB = {LOAM: 1.8, HETERODYNE: 0.5}
+FIRST_SPREAD_DB = 0.5
+UNPROVEN_DB = 20.0  # past it a real cell's distortion may outweigh the noise, until a frame says
+DRIFT_DB = 0.04  # RMS from frame to frame, as the receiver's estimate of its noise moves
+# The least that varies between frames: the equaliser's errors, and one symbol's luck.
+LEAST_SCATTER_DB, NOISE_SCATTER_DB = 0.1, 7.0
+MEMORY = 16  # frames in the running mean of that scatter
+# What a code loses to uneven fades, for each coded bit and each unit of Style.depth. It and the
+# outbox's constants were fitted with `./run bench link_waveforms`.
+FADED_LOSS = 0.04
+FADE_DB = 10.0  # by which a deep fade can take a frame unawares
+OUTLIER = 3.0  # standard deviations
 
-PULSE_LOSS_DB = 2.0  # what a receiver loses against one sample a symbol, before any is measured
-FIRST_SPREAD_DB = 0.6  # while the SNR rests on a frame or two
-# What a short run of frames can miss: the equaliser's errors, and one symbol's luck.
-LEAST_SPREAD_DB, NOISE_SPREAD_DB = 0.12, 7.0
-MEMORY = 8  # frames in the running means
-LONG_MEMORY = 100_000  # symbols, where half as many frames are that long
-LARGEST_SURPRISE_DB = 4.0  # that one frame may bring
-OUTLIER = 3.0  # standard deviations, past which a surprise is cut. A true change soon widens them
-BITS_PER_DB = math.log2(10) / 20  # on each level
+_SCORES = np.linspace(-2, 4, 25)
+_MILLS = [math.log(NormalDist().cdf(z) / NormalDist().pdf(z)) for z in _SCORES]
+
+
+def back_off(cost: float, spread: float) -> float:
+    """How many standard deviations more than it expects to need a packet should be sent.
+
+    Sending too little has that `cost`, in the units of `spread`. The best z has cdf(z) spread =
+    pdf(z) cost: one more symbol is then wasted as often as it saves the cost.
+    """
+    return float(np.interp(math.log(cost / (spread + 1e-9)), _MILLS, _SCORES))
 
 
 def check_rate(order: int | None, code: str | None, frame_version: int = 2) -> None:
@@ -45,143 +63,154 @@ def check_rate(order: int | None, code: str | None, frame_version: int = 2) -> N
 class Choice:
     order: int
     code: str
-    theory_db: float | None = None  # the levels' SNR that the reports promised
-    failure: float = 0.0  # the chance of losing the frame, as predicted
     spacing: int = EVEN
+    # What was expected, if reports gave it.
+    theory_db: float | None = None  # before the shortfall
+    doubt_db: float = 0.0  # the RMS error of that
+    least_db: float = 0.0  # at which the code should still decode
+    information: float = 0.0  # in bits a symbol
+    spread: float = 0.0  # the RMS error of that
+    efficiency: float = 1.0  # the share of it that a real code turns into data
 
     @property
     def bits(self) -> float:
         """In each symbol of the payload."""
-        return (self.order.bit_length() - 1) * _SHARES[self.code]
+        return (self.order.bit_length() - 1) * codes.SHARES[self.code]
 
     def bytes_in(self, symbols: int) -> int:
         """The packet that about fills a payload of so many symbols."""
         return int(min(int(symbols * self.bits) // 8 - 5, frame.MAX_PACKET))
 
 
-# For an order, and whether its code is LDPC: the spacing, and the levels' SNR in theory.
-Promise = Callable[[int, bool], tuple[int, float]]
+class Shortfall:
+    """A Kalman filter for how many dB the levels' SNR falls short of theory."""
 
-
-class RateControl:
-    """Picks the highest expected goodput. It learns how far the levels' SNR falls short of theory,
-    and how much that varies from frame to frame."""
-
-    def __init__(self, shortfall_db: float = PULSE_LOSS_DB) -> None:
-        self._shortfall_db = shortfall_db
-        self._extra_db = dict.fromkeys(ALL_ORDERS, 0.0)  # that a bent curve costs each order
+    def __init__(self, waveform: str) -> None:
+        self.db = FIRST_SHORTFALL_DB[waveform]
+        self.frames = 0
+        self.credence = 1.0  # the share of the information that LLRs claim which is there
         self._variance = FIRST_SPREAD_DB**2
-        self._caution_db = 0.0  # for failures that the measurements do not explain
-        self._frames = 0
-        self._run = (0, 0)  # the last order, and how many frames in a row have had it
+        self._scatter = 0.0  # the variance of one frame about it
 
-    def expect(self, shortfall_db: float) -> None:
-        """A better guess, which counts only until a frame has been measured."""
-        if not self._run[1]:
-            self._shortfall_db = shortfall_db
+    def spread_db(self, symbols: int) -> float:
+        return math.sqrt(self._variance + self._noise(symbols))
 
-    def doubt(self) -> None:
-        """The channel has changed, so the next frames count for more than the earlier ones."""
-        self._frames = 0
-        self._variance = max(self._variance, FIRST_SPREAD_DB**2)
+    def learn_surplus(self, surplus: float) -> None:
+        """A packet failed with so many times the information that it needs. 1 if it decoded."""
+        if surplus > 1:
+            self.credence = max(self.credence / min(surplus, 2) ** 0.25, 0.2)
+        else:
+            self.credence += (1 - self.credence) / MEMORY
 
-    def _spread_db(self, symbols: int) -> float:
-        least = LEAST_SPREAD_DB**2 + NOISE_SPREAD_DB**2 / max(symbols, 1)
-        return math.sqrt(max(self._variance, least))
+    def _noise(self, symbols: int) -> float:
+        return max(self._scatter, LEAST_SCATTER_DB**2 + NOISE_SCATTER_DB**2 / max(symbols, 1))
 
-    def expected_db(self, order: int, theory_db: float) -> float:
-        return theory_db - self._shortfall_db - self._extra_db[order] - self._caution_db
+    def learn(
+        self, choice: Choice, report: Report, symbols: int, was_whole: bool, faded: float
+    ) -> None:
+        """From the report on a payload of so many symbols, which may have held a whole codeword.
 
-    def choose(
-        self, promise: Promise, orders: Sequence[int], names: Sequence[str], symbols: int
-    ) -> Choice:
-        """The best of those orders and codes, for a payload of so many symbols."""
-        is_ldpc = names[0] in LDPC_CODES
-        if is_ldpc and len(names) > 1 and len(orders) > 1:  # the best has 0 to 2 bits to spare
-            capacity = math.log2(1 + 10 ** (self.expected_db(2, promise(2, True)[1]) / 10)) / 2
-            nearest = sorted(orders, key=lambda order: abs(math.log2(order) - capacity - 0.3))
-            orders = nearest[:3]
-        weigh = self._weigh_ldpc if is_ldpc else self._weigh_classic
-        options = (weigh(order, *promise(order, is_ldpc), names, symbols) for order in orders)
-        return max(options, key=lambda option: option[0])[1]
-
-    def _weigh_classic(
-        self, order: int, spacing: int, theory_db: float, names: Sequence[str], symbols: int
-    ) -> tuple[float, Choice]:
-        wariness = 2.5 * FIRST_SPREAD_DB / (1 + self._frames) ** 2
-        margin = codes.margin_db(order, self.expected_db(order, theory_db)) - wariness
-        options = []
-        for code in names:
-            events = symbols * codes.event_rate(
-                order, code, round(4 * min(max(margin, -10), 25)) / 4
-            )
-            if margin < 0:  # the bound fails where no code works: rank by sturdiness alone
-                events += 1e6 * (1 + math.log(_SHARES[code]) - margin)
-            options.append((math.log(math.log2(order) * _SHARES[code]) - events, code, events))
-        score, code, events = max(options)
-        return score, Choice(order, code, theory_db, -math.expm1(-events), spacing)
-
-    def _weigh_ldpc(
-        self, order: int, spacing: int, theory_db: float, names: Sequence[str], symbols: int
-    ) -> tuple[float, Choice]:
-        """The SNR is taken as Gaussian in dB, and a frame as lost if that is under its code's."""
-        bits, mean_db = math.log2(order), self.expected_db(order, theory_db)
-        carried = max(codes.information(order, spacing, mean_db), 0.2)
-        symbols = min(symbols, int(8 * frame.MAX_PACKET / carried))
-        spread = self._spread_db(symbols)
-        usable_db = mean_db - codes.ldpc_gap_db(order, carried / bits, symbols)
-        code = names[0]
-        if len(names) > 1:
-            # Back off until one more step of rate would lose as much in failures as it gains.
-            odds = carried / (math.sqrt(2 * math.pi) * BITS_PER_DB * spread)
-            back_off = spread * math.sqrt(2 * math.log(max(odds, 1)))
-            share = codes.information(order, spacing, usable_db - back_off) / bits
-            code = LDPC_CODES[max(bisect_right(_LDPC_SHARES, share + 1 / 360) - 1, 0)]
-        spare = (usable_db - codes.snr_db_for(order, spacing, bits * _SHARES[code])) / spread
-        success = math.erfc(-spare / math.sqrt(2)) / 2
-        score = bits * _SHARES[code] * success if success > 1e-3 else spare - 1  # or the sturdiest
-        return score, Choice(order, code, theory_db, 1 - success, spacing)
-
-    def learn(self, choice: Choice, report: Report, symbols: int) -> None:
-        """From the report on a frame, whose payload had about so many symbols."""
+        `faded` is the share of the channel's power that is scattered.
+        """
         if choice.theory_db is None or report.margin_db is None:
             return
-        order = choice.order
-        measured_db = report.margin_db - codes.margin_db(order, 0)
+        measured_db = report.margin_db - codes.margin_db(choice.order, 0)
         if choice.code in LDPC_CODES and report.information is not None:
             # Unlike the margin, this counts fades and all else that the decoder met.
-            informed_db = codes.snr_db_for(
-                order, choice.spacing, min(report.information, math.log2(order) - 0.02)
+            informed_db, is_full = codes.snr_db_for(
+                choice.order, choice.spacing, report.information
             )
-            is_full = report.information > math.log2(order) - 0.02
             measured_db = max(measured_db, informed_db) if is_full else informed_db
-            if not report.ok:  # with nothing to check them against, LLRs flatter themselves
-                needed_db = codes.snr_db_for(order, choice.spacing, choice.bits)
-                measured_db = min(
-                    measured_db,
-                    needed_db + codes.ldpc_gap_db(order, _SHARES[choice.code], symbols) - 0.1,
-                )
-        self._update(order, choice.theory_db - measured_db, symbols)
-        if choice.code not in LDPC_CODES:
-            caution = 0.99 * self._caution_db + 0.25 * ((not report.ok) - choice.failure)
-            self._caution_db = min(max(caution, -1.0), 6.0)
+        if was_whole and not report.ok:  # with nothing to check them against, LLRs flatter
+            measured_db = min(measured_db, choice.least_db)
+        surprise = choice.theory_db - measured_db - self.db
+        # The first reports' SNR rests on few frames, and its error moves as theirs falls.
+        self.frames += 1
+        # A young forecast knows too little of the fades to doubt itself.
+        doubt = choice.doubt_db**2 + FADE_DB**2 * faded / self.frames
+        self._variance += DRIFT_DB**2 + (FIRST_SPREAD_DB / (self.frames + 2)) ** 2 + doubt / 32**2
+        noise = self._noise(symbols) + doubt
+        limit = OUTLIER * math.sqrt(self._variance + noise)
+        if self.frames == 1 and faded < 0.02:
+            self._variance = max(self._variance, surprise**2 - limit**2)
+        elif abs(surprise) > limit:  # one frame was hit, or else the next ones will say the same
+            surprise = math.copysign(limit, surprise)
+            self._variance += (self._variance + self._noise(symbols)) * (
+                self._noise(symbols) / noise
+            ) ** 2
+        unexplained = surprise**2 - self._variance - doubt
+        self._scatter += (unexplained - self._scatter) * self._noise(symbols) / noise / MEMORY
+        share = self._variance / (self._variance + noise)
+        self.db += share * surprise
+        self._variance *= 1 - share
 
-    def _update(self, order: int, shortfall_db: float, symbols: int) -> None:
-        surprise = shortfall_db - self._shortfall_db - self._extra_db[order]
-        limit = min(OUTLIER * self._spread_db(symbols), LARGEST_SURPRISE_DB)
-        if self._frames == 0 or self._run[0] != order:
-            limit = LARGEST_SURPRISE_DB * (3 if self._frames == 0 else 1)
-        surprise = min(max(surprise, -limit), limit)
-        run = self._run[1] + 1 if self._run[0] == order else 1
-        self._run = order, run
-        self._frames += 1
-        if run == 1 and self._frames > MEMORY:
-            self._extra_db[order] += surprise / 2
+
+@dataclass(frozen=True)
+class Prospect:
+    """What a payload of about so many `symbols` may meet."""
+
+    snrs_db: NDArray[np.float64]  # of dense levels in theory, by moment and by draw
+    gain_of: Callable[[int, bool], tuple[int, float]]  # an order's spacing, and its dB over those
+    shortfall: Shortfall
+    symbols: int
+    diversity: float  # how many independent fades it spans
+    cost: float  # of sending too little, in symbols
+    depth: float  # of the fades that its packet may meet: see Style
+
+    def choose(self, orders: Sequence[int], names: Sequence[str]) -> Choice:
+        mean_db = float(self.snrs_db.mean())
+        loss_db = max(self.shortfall.db, 0 if self.shortfall.frames else mean_db - UNPROVEN_DB)
+        if names[0] not in LDPC_CODES:
+            options = (self._classic(order, names, loss_db) for order in orders)
         else:
-            self._shortfall_db += surprise / min(self._frames, MEMORY / 2)
-        if self._frames > 1:
-            memory = min(max(LONG_MEMORY / max(symbols, 1), MEMORY / 2), MEMORY, self._frames - 0.5)
-            self._variance += (surprise**2 - self._variance) / memory
-        # What was learned of an order fades, so that in time it gets another try.
-        for other in self._extra_db:
-            self._extra_db[other] *= 1 if other == order else 0.98
+            if len(names) > 1:  # the best has 0 to 2 bits to spare
+                capacity = math.log2(1 + 10 ** ((mean_db - loss_db) / 10)) / 2
+                orders = sorted(orders, key=lambda order: abs(math.log2(order) - capacity - 0.6))[
+                    :3
+                ]
+            options = (self._ldpc(order, names, loss_db) for order in orders)
+        return max(options, key=lambda option: option[0])[1]
+
+    def _ldpc(self, order: int, names: Sequence[str], loss_db: float) -> tuple[float, Choice]:
+        width, (spacing, gain_db) = math.log2(order), self.gain_of(order, True)
+        spread_db = self.shortfall.spread_db(self.symbols)
+        gap_db = codes.ldpc_gap_db(order, self.symbols)
+        offsets = gain_db - loss_db - np.array([0, gap_db, 2 * spread_db])
+        found = codes.information(order, spacing, np.add.outer(offsets, self.snrs_db)).mean(1)
+        information, usable, lower = found.mean(1).tolist()
+        usable = max(usable - FADED_LOSS * self.depth * width, usable / 2) * self.shortfall.credence
+        doubt = float(found[0].std()) / math.sqrt(self.diversity)
+        per_db = (information - lower) / (2 * spread_db) + 1e-3
+        spread = math.hypot(doubt, per_db * spread_db)
+        z = back_off(self.cost, spread * self.symbols / information)
+        bits = min(usable * (1 - z * spread / information), width * codes.SHARES[LDPC_CODES[-1]])
+        code = names[0] if len(names) == 1 else codes.ldpc_near(bits / width)
+        sent = width * codes.SHARES[code]
+        expected_db, is_full = codes.snr_db_for(order, spacing, information)
+        theory_db = float(self.snrs_db.mean()) + gain_db if is_full else expected_db + loss_db
+        least_db = codes.snr_db_for(order, spacing, sent)[0] + gap_db
+        score = (
+            bits if len(names) > 1 else sent * NormalDist(sent, spread).cdf(usable) - 1e-6 * sent
+        )
+        return score, Choice(
+            order, code, spacing, theory_db, doubt / per_db, least_db, information, spread,
+            usable / information,
+        )  # fmt: skip
+
+    def _classic(self, order: int, names: Sequence[str], loss_db: float) -> tuple[float, Choice]:
+        """A convolutional code fails at the worst moment, and has no repairs."""
+        worst_db = self.snrs_db.min(0) + self.gain_of(order, False)[1]
+        theory_db, doubt_db = float(worst_db.mean()), float(worst_db.std())
+        spread_db = math.hypot(doubt_db, self.shortfall.spread_db(self.symbols))
+        margin = codes.margin_db(order, theory_db - loss_db - spread_db)
+        options = []
+        for code in names:
+            rate = codes.event_rate(order, code, round(4 * min(max(margin, -10), 25)) / 4)
+            events = self.symbols * rate
+            if margin < 0:  # the bound fails where no code works: rank by sturdiness alone
+                events += 1e6 * (1 + math.log(codes.SHARES[code]) - margin)
+            options.append((math.log(math.log2(order) * codes.SHARES[code]) - events, code))
+        score, code = max(options)
+        return score, Choice(
+            order, code, EVEN, theory_db, doubt_db, theory_db - loss_db - 2 * spread_db
+        )

@@ -33,7 +33,8 @@ class Readings(basic_block):
 
     def on_measurement(self, message: Any) -> Any:
         frame = read_dict(message)
-        self._recent.append((frame["known_at"], 8 * frame["length"] if frame["ok"] else 0))
+        is_new = frame["ok"] and not frame.get("duplicate")
+        self._recent.append((frame["known_at"], 8 * frame["length"] if is_new else 0))
         seconds = self._recent[-1][0] - self._recent[0][0]
         bits = sum(bits for _, bits in self._recent) - self._recent[0][1]
         goodput = bits / seconds / 1e3 if seconds > 0 else 0

@@ -9,7 +9,9 @@ from .._native import frame
 STEP = 2 * math.pi / frame.SHIFT_STEPS  # in radians a symbol
 USUAL_RANGE = 0.08  # of the symbol rate: 20 kHz at 250 kBd
 HALF_BAND = 0.69  # of the symbol rate, that the signal fills on each side
-TRACKED_OFFSET = 0.004  # of the symbol rate, that the points can follow by turning
+TRACKED_OFFSET: float = (
+    frame.TRACKED_OFFSET
+)  # of the symbol rate, that the points can follow by turning
 
 
 def steps_within(pull_range: float | None, sample_rate: float, symbol_rate: float) -> int:

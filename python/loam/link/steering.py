@@ -1,270 +1,288 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""From the reports to each frame's waveform, aim, rate and length. Times are in symbols."""
+"""From the reports to each frame's style, aim and rate, all by expected goodput.
 
+Times are in symbols.
+"""
+
+import cmath
 import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 from .._native import frame
+from . import goodput
 from .aim import EVEN, HETERODYNE_RMS, Aim, HeterodyneLevels
 from .codes import LDPC_CODES
 from .feedback import Report
-from .forecast import HOPELESS, Forecast
+from .forecast import Forecast
+from .goodput import MOMENTS, Style
 from .ledger import Sent
-from .pace import SOUNDING_FRAME, Pace
-from .rates import ALL_ORDERS, CODES, ORDERS, PULSE_LOSS_DB, Choice, RateControl
-from .shift import Shift
-from .waveforms import HETERODYNE, LOAM, NUMBERS, WaveformChoice
+from .pace import Pace
+from .rates import ALL_ORDERS, CODES, FIRST_SHORTFALL_DB, ORDERS, Choice, Prospect, Shortfall
+from .shift import TRACKED_OFFSET, Shift
+from .waveforms import (
+    BRIEF,
+    CROSSED,
+    FULL,
+    HETERODYNE,
+    LOAM,
+    MIXED,
+    PREAMBLES,
+    Preamble,
+    lengths_of,
+)
 
-GIVEN_C_ERROR = 0.05
-SETTLING = 4096  # the longest that it sounds for a better turn, or half the lag if that is more
-SHORT_PREAMBLE_DB = 6.5  # the SNR of two levels at which its header fails once in 1,000 frames
-SHORT_PILOTS_DB = 9.0  # and at which its pilots give c and its turn from a cold start
-SHORT_PREAMBLE_BITS = 0.5  # with no reports, a lower rate than this gets the long preamble
-HETERODYNE_DB = 5.0  # below which its headers begin to fail
-HETERODYNE_LOSS_DB = 1.5  # that tracking a restless channel costs, before any is measured
-HETERODYNE_SHARE = 0.88  # of a frame that is neither pilots nor preamble
-AIM_POINTS = [frame.Header(0, version=2, waveform=number).aim_point for number in NUMBERS[LOAM]]
+REVIEW, REVIEW_TIME = 8, 40_000  # the most frames and time from one choice of style to the next
+LOYALTY = 0.01, 0.04  # by which another style must win, and another waveform
+TRUST_MEMORY = 64  # headers in the running share that came
+LEAST_LOSS = 0.1  # the chance of losing the next header too. A run of five halves the trust
+FORGIVENESS = 2_000_000  # in which a preamble that is not used regains its trust
+FULLEST = 1.4  # times the largest packet, that a period may hold: one step of the periods
+FIRST_REPORTS = 8  # before which the turn is too vague to judge a waveform by
 
 
 @dataclass(frozen=True)
 class Payload:
     """How to send a frame."""
 
-    waveform: str
-    is_long: bool  # its preamble
+    preamble: Preamble
     aim: Aim | HeterodyneLevels | None  # None is blind
-    forecast: Aim | None = None  # the aim again, if reports gave it
     choice: Choice | None = None  # None in a sounding frame
-    symbols: int = 0  # that it may fill
-    direction: int | None = None  # if it is blind, and the frame's number is not to choose
-
-    @property
-    def is_blind(self) -> bool:
-        return self.aim is None
+    room: int = 0  # symbols of data
+    pilots: int = 0
+    cost: float = 0.0  # of a repair, in symbols
 
 
-@lru_cache(256)
-def _heterodyne_bits(
-    snr_db: float, orders: tuple[int, ...], names: tuple[str, ...], symbols: int
-) -> float:
-    """What heterodyne should carry in a symbol, if its levels have that SNR in theory."""
-    choice = RateControl(HETERODYNE_LOSS_DB).choose(
-        lambda *_: (EVEN, snr_db), orders, names, symbols
-    )
-    return choice.bits * (1 - choice.failure) * HETERODYNE_SHARE if snr_db > HETERODYNE_DB else 0
+@lru_cache(1024)
+def _gain_db(order: int, distance: float) -> float:
+    """Of an order's levels over dense ones, under a design for that |c|."""
+    return 10 * math.log10(Aim(distance).power(order) / Aim(distance).power(ALL_ORDERS[-1]))
 
 
 class Steering:
     def __init__(self, pace: Pace, curve: Any, frame_version: int, waveform: str) -> None:
         self.order: int | None = None
         self.code: str | None = None
-        self.forecast = Forecast()
-        self.waveforms = WaveformChoice(LOAM if frame_version == 1 else waveform)
-        self.report: Report | None = None  # the newest of the present waveform
-        self._pace = pace
-        self._curve = curve
-        self._version = frame_version
-        self._rates = {LOAM: RateControl(), HETERODYNE: RateControl(HETERODYNE_LOSS_DB)}
+        self.allowed = (LOAM, HETERODYNE) if waveform == "auto" else (waveform,)
+        if frame_version == 1:
+            self.allowed = (LOAM,)
+        self.style = Style(MIXED if waveform == HETERODYNE else FULL, pace.shortest)
+        self.forecast: Forecast | None = None  # the newest, of either waveform
+        self.usual_rate = 0.7  # of the code that recent frames could have had
+        self.delay = 0.0  # of the loop
+        self._pace, self._curve, self._version = pace, curve, frame_version
+        self._shortfalls = {name: Shortfall(name) for name in (LOAM, HETERODYNE)}
+        self._trust = {kind: 1.0 for kind in PREAMBLES if kind.since <= frame_version}
+        self._run_chance = 1.0  # of the latest run of lost headers
         self._levels = HeterodyneLevels()
-        self._heterodyne_db = 0.0  # the SNR of its levels, in theory
-        self._lo = 0.0  # |c|, as LOAM's reports have lately given it
-        self._lag = 0.0
-        self._searching_since = 0
-        self._missed_at = -1  # the start of the last frame whose aim missed
+        self._loam: Forecast | None = None  # the last of that waveform
+        self._passed = 1.0  # the cell's gain in heterodyne's band, over that in LOAM's
+        self._calm_since = self._reviewed_at = 0
+        self._until_review = self._reports = 0
 
     @property
-    def is_heard(self) -> bool:
-        return bool(self.report or self.forecast.report)
+    def waveform(self) -> str:
+        return self.style.preamble.waveform
 
     @property
-    def is_confirmed(self) -> bool:
-        """Whether the receiver reads our headers."""
-        return self.report is not None
-
-    def is_settling(self, time: int) -> bool:
-        since = self.forecast.unsettled_since
-        return (
-            self.waveforms.current == LOAM
-            and since is not None
-            and time <= since + max(self._lag / 2, SETTLING)
-        )
-
-    def may_search_heterodyne(self, time: int) -> bool:
-        waveforms = self.waveforms
-        return waveforms.current == HETERODYNE or (
-            waveforms.is_free and time > self._searching_since + HOPELESS
-        )
+    def can_aim(self) -> bool:
+        """Heterodyne's reports say how the phase moves, but not where it is."""
+        return bool(self.forecast) and (self.waveform == HETERODYNE or self.forecast is self._loam)
 
     def forget(self, time: int) -> None:
-        self.report, self.forecast, self._searching_since = None, Forecast(time), time
-        self._rates[self.waveforms.current].doubt()
+        self.forecast, self._loam, self._reports = None, None, 0
+        self.unsettle(time)
+
+    def keep_to(self, waveform: str, time: int) -> None:
+        self.allowed, self.style = (
+            (waveform,),
+            Style(MIXED if waveform == HETERODYNE else FULL, self._pace.shortest),
+        )
+        self.unsettle(time)
+
+    def unsettle(self, time: int) -> None:
+        """Frames start short again, and what those in flight will show counts for nothing."""
+        self._calm_since, self._until_review = time, 0
+
+    def distrust(self, waveform: str) -> None:
+        self._trust |= {kind: 0.0 for kind in self._trust if kind.waveform == waveform}
 
     def on_report(self, report: Report, sent: Sent, at: float, time: int) -> None:
         """`sent` is the frame that was measured, and `at` the time of its aim point."""
-        waveform = LOAM if report.unsteadiness is None else HETERODYNE
-        self._lag = time - at
-        if waveform == LOAM and self.forecast.is_news(at):
-            self._follow_c(report, sent, at, time)
-        if not self.is_confirmed and waveform != self.waveforms.current:
-            if waveform == HETERODYNE and self.waveforms.is_free and at > self._searching_since:
-                self.waveforms.change(HETERODYNE, time)  # only this one gets through
-            if self.waveforms.current == HETERODYNE:
-                self._start_heterodyne(report)
-        elif waveform == self.waveforms.current:
-            if waveform == HETERODYNE and not self.is_confirmed:
-                self._start_heterodyne(report)
-            self.report = report
-        if (
-            waveform == self.waveforms.current
-            and sent.start >= self.waveforms.since
-            and not report.preview
-        ):
-            self._learn(report, sent)
-
-    def _follow_c(self, report: Report, sent: Sent, at: float, time: int) -> None:
-        steady_since = self.forecast.steady_since
-        self.forecast.accept(report, at, sent.shift, time)
-        if self.forecast.steady_since != steady_since:
-            self._rates[LOAM].doubt()
-        if sent.aim and sent.choice and self.forecast.check(sent.aim, report, time):
-            self._missed_at = sent.start
-        self._lo = max(abs(report.c), 0.8 * self._lo)  # under a strong LO it often reads low
-        # The magnitude is taken before any averaging, which costs where noise nears the amplitudes.
-        rectified = (
-            report.oversampling / 10 ** (self.forecast.snr_db / 10) / ((self._lo + 0.3) ** 2 + 1)
+        is_outcome = report.waveform == sent.preamble.waveform and not (
+            report.preview or report.age
         )
-        self._rates[LOAM].expect(PULSE_LOSS_DB + 10 * math.log10(1 + 1.4 * rectified))
-
-    def _learn(self, report: Report, sent: Sent) -> None:
-        if not (choice := sent.choice) or choice.theory_db is None:
+        if is_outcome and sent.choice and sent.start >= self._calm_since:
+            faded = self.forecast.faded if self.forecast else 0
+            self._shortfalls[report.waveform].learn(
+                sent.choice, report, sent.payload, sent.is_whole, faded
+            )
+        if self.forecast and at <= self.forecast.at:
             return
-        is_ok = report.ok and not report.age
-        carried = is_ok * choice.bits * sent.room / (sent.room + SOUNDING_FRAME)
-        if report.unsteadiness is None:
-            motion = 1 if report.age or self._missed_at == sent.start else (not is_ok) / 4
-        else:
-            carried, motion = carried * HETERODYNE_SHARE, report.unsteadiness
-        self.waveforms.learn(sent.stop - sent.start, carried, motion)
-        if sent.waveform == HETERODYNE or sent.start >= self.forecast.steady_since:
-            self._rates[sent.waveform].learn(choice, report, sent.room)
-
-    def _start_heterodyne(self, report: Report) -> None:
-        """From a report of either waveform."""
-        self.report = report
-        if report.unsteadiness is None:
-            self._levels, self._heterodyne_db = self._heterodyne_promise()
-        else:
-            self._heterodyne_db = report.snr_db + 20 * math.log10(HETERODYNE_RMS)
-
-    def _heterodyne_promise(self) -> tuple[HeterodyneLevels, float]:
-        levels = HeterodyneLevels.for_lo(self._lo, self.forecast.snr_db)
-        return levels, levels.snr_db(self._lo, self.forecast.snr_db)
-
-    def review_waveform(self, time: int, delay: float) -> None:
-        waveforms, report = self.waveforms, self.report
-        if not (waveforms.is_free and report):
+        if report.jumped or not self.forecast:
+            self.unsettle(time)
+        last, self.forecast = self.forecast, Forecast(report, at, sent.shift)
+        self._reports += 1
+        if report.waveform == LOAM:
+            self._loam = self.forecast
             return
-        if waveforms.loam_deserves_a_try(time, delay):
-            waveforms.change(LOAM, time)
-            self.forget(time)
-        elif waveforms.current == LOAM:
-            promised = _heterodyne_bits(
-                round(self._heterodyne_promise()[1] * 2) / 2,
-                self._orders(),
-                self._codes(),
-                self._pace.longest,
-            )
-            if waveforms.loam_struggles(promised, self.forecast.is_hopeless(time)):
-                waveforms.change(HETERODYNE, time)
-                self._rates[HETERODYNE] = RateControl(HETERODYNE_LOSS_DB)
-                self._start_heterodyne(report)
+        # The cell need not pass heterodyne's band as it does LOAM's.
+        unit = self._levels.rms / HETERODYNE_RMS
+        if last and last is self._loam:
+            sizes = abs(last.draws(np.array(at - last.at)))
+            if sizes.std() < sizes.mean() / 5:
+                self._passed = 10 ** (report.snr_db / 20) / (unit * float(sizes.mean()))
+        self.forecast = Forecast(report, at, sent.shift, unit * self._passed)
+        self.forecast.lo = self._loam.lo if self._loam else 10 * math.sqrt(self.forecast.power)
 
-    def sounding(
-        self,
-        time: int,
-        shift: Shift,
-        given_c: complex | None,
-        waveform: str | None = None,
-        is_long: bool | None = None,
-        direction: int | None = None,
-    ) -> Payload:
-        """By default it has the waveform and the preamble that data would."""
-        if (waveform or self.waveforms.current) == HETERODYNE:
-            return Payload(HETERODYNE, False, self._levels)
-        is_long = self._needs_long_preamble(time) if is_long is None else is_long
-        aim = self.forecast.aim(time + AIM_POINTS[is_long], 0, shift, self._curve) or self._given(
-            given_c
+    def on_header(self, sent: Sent, came: bool) -> None:
+        if not sent.choice or sent.choice.theory_db is None:
+            return
+        kind = sent.preamble
+        expected = self.style.heard if kind is self.style.preamble else 1
+        self._trust[kind] += (came + 1 - expected - self._trust[kind]) / TRUST_MEMORY
+        if came or sent.choice.information < self.style.bits / 2:  # the last is a known fade
+            self._run_chance = 1.0
+        else:
+            self._run_chance *= max(1 - expected, LEAST_LOSS)
+        if self._run_chance < LEAST_LOSS**4:
+            self._trust[kind] /= 2
+            self._run_chance, self._until_review = 1.0, 0
+
+    def on_packet(self, sent: Sent, surplus: float) -> None:
+        self._shortfalls[sent.preamble.waveform].learn_surplus(surplus)
+
+    def review(self, time: int, shift: Shift) -> None:
+        """Before each frame. Now and then it weighs every style for the long run."""
+        self._until_review -= 1
+        if not (forecast := self.forecast) or self._until_review > 0:
+            return
+        for kind, trust in self._trust.items():
+            self._trust[kind] = 1 - (1 - trust) * math.exp((self._reviewed_at - time) / FORGIVENESS)
+        self._reviewed_at, calm = time, time - self._calm_since
+        self._until_review = min(min(calm // 2, REVIEW_TIME) // self.style.period, REVIEW)
+        if self.waveform == LOAM:
+            snr_db = 10 * math.log10(forecast.power + forecast.scattered + 1e-12)  # at its peaks
+            self._levels = HeterodyneLevels.for_lo(forecast.lo / 10 ** (snr_db / 20), snr_db)
+        turns_slowly = abs(forecast.turn - shift.frequency) < math.tau * TRACKED_OFFSET
+        names = [name for name in self.allowed if name != LOAM or turns_slowly] or self.allowed
+        if self._reports < FIRST_REPORTS and forecast.report.waveform in names:
+            names = [forecast.report.waveform]
+        loyalty = LOYALTY[1] + 2 / self._reports  # a young forecast is often wrong
+
+        def score(style: Style) -> float:
+            is_same = style.preamble is self.style.preamble and style.period == self.style.period
+            stays = style.preamble.waveform == self.waveform
+            return (
+                style.goodput
+                * self._shortfalls[style.preamble.waveform].credence
+                * (1 + is_same * LOYALTY[0] + stays * loyalty)
+            )
+
+        styles = [style for name in names for style in self._styles(forecast, name)]
+        self.style = max(styles, key=score)
+
+    def _styles(self, forecast: Forecast, waveform: str) -> list[Style]:
+        periods = self._pace.periods(self.delay)
+        # A report comes in time for the first frame that starts a delay after its preamble.
+        ages = periods * np.ceil((self.delay + lengths_of(FULL, self._version)[1]) / periods)
+        gains = forecast.usual_draws(ages[:, None] + np.outer(periods, MOMENTS))
+        loss_db = self._shortfalls[waveform].db
+        distances, snrs = self._snrs(forecast, gains, waveform)
+        # Two levels suffer from the pulse as the payload does, but not from a curve or tracking.
+        across = goodput.level_snrs(1j * gains[:, 0], distances[:, None], forecast)
+        pulse_db = min(loss_db, FIRST_SHORTFALL_DB[waveform])
+        headers = np.array([snrs[:, 0], across]) / 10 ** (pulse_db / 10)
+        trust = {
+            kind: min(share, 1) for kind, share in self._trust.items() if kind.waveform == waveform
+        }
+        most_bits = math.log2(self.order or ALL_ORDERS[-1])
+        rows = goodput.styles_of(
+            forecast,
+            snrs[:, 1:] / 10 ** (loss_db / 10),
+            headers,
+            periods,
+            trust,
+            self._version,
+            most_bits,
         )
-        return Payload(LOAM, is_long, aim, direction=direction)
+        most = FULLEST * 8 * frame.MAX_PACKET
+        styles = [one for one in rows if one.bits * one.period < most or one.period == periods[0]]
+        # Where a brief preamble makes it cheap, frames are short enough that an upset costs little.
+        prompt = [
+            style for style in styles if style.period <= self._pace.prompt(self.delay, style.bits)
+        ] or styles
+        is_cheap = max(prompt, key=lambda style: style.goodput).preamble in (BRIEF, CROSSED)
+        return prompt if is_cheap or forecast.report.fading else styles
 
-    def plan(
-        self, time: int, shift: Shift, given_c: complex | None, symbols: int | None = None
-    ) -> Payload:
-        """For data. `symbols` is given for a packet that cannot be cut to size."""
-        pace, waveform = self._pace, self.waveforms.current
-        if not self.is_confirmed:
-            choice = Choice(
-                self.order or 2, self.code or ("1/2" if self._version == 1 else "ldpc-1/2")
-            )
-            levels = self._levels if waveform == HETERODYNE else self._given(given_c)
-            return Payload(
-                waveform,
-                choice.bits < SHORT_PREAMBLE_BITS,
-                levels,
-                None,
-                choice,
-                pace.one_way_room(time),
-            )
-
-        rates = self._rates[waveform]
-        if waveform == HETERODYNE:
-            room = int(min(max((time - self.waveforms.since) / 2, 2 * pace.shortest), pace.longest))
-            choice = self._choose(rates, self._levels, self._heterodyne_db, symbols or room)
-            return Payload(waveform, False, self._levels, None, choice, self._filled(choice, room))
-
-        is_long = self._needs_long_preamble(time)
-        shortest = pace.shortest * (4 if is_long else 1)
-        room = int(min(max(self.forecast.foreseeable(time), shortest), pace.longest))
-        aim = self.forecast.aim(
-            time + AIM_POINTS[is_long], min(symbols or room, 8192), shift, self._curve
+    def _snrs(self, forecast: Forecast, gains: Any, waveform: str) -> tuple[Any, Any]:
+        if waveform == LOAM:
+            return goodput.loam_snrs(gains, forecast)
+        return np.zeros(gains.shape[:-2]), goodput.heterodyne_snrs(
+            gains * self._passed, forecast, self._levels
         )
-        assert aim
-        if self._codes()[0] in LDPC_CODES:  # which make more of a squeezed gap than it would cost
-            aim = Aim(aim.c, aim.turn, aim.error, 0.0, aim.curve, aim.turn_rate)
-        choice = self._choose(rates, aim, self.forecast.snr_db, symbols or room)
-        return Payload(waveform, is_long, aim, aim, choice, self._filled(choice, room))
 
-    @staticmethod
-    def _filled(choice: Choice, room: int) -> int:
-        return min(room, math.ceil(8 * (frame.MAX_PACKET + 6) / choice.bits))
+    def sounding(self, time: int, shift: Shift, preamble: Preamble) -> Payload:
+        if preamble is MIXED:
+            return Payload(MIXED, self._levels)
+        if not (forecast := self._loam) or forecast is not self.forecast:
+            return Payload(preamble, None)
+        at, length = lengths_of(preamble, self._version)
+        angle, turn, _ = forecast.course(time + at, length, shift)
+        return Payload(
+            preamble, Aim(cmath.rect(abs(forecast.report.c), angle), turn, forecast.report.spread)
+        )
 
-    def _given(self, c: complex | None) -> Aim | None:
-        return None if c is None else Aim(c, error=GIVEN_C_ERROR, curve=self._curve)
+    def longest(self, time: int) -> int:
+        """For a packet. After a start or an upset, short ones soon show what the channel bears."""
+        return int(min(max(time - self._calm_since, self._pace.shortest), self._pace.longest))
 
-    def _orders(self) -> tuple[int, ...]:
-        return (self.order,) if self.order else ORDERS if self._version == 1 else ALL_ORDERS
+    def plan(self, time: int, shift: Shift, room: int, can_repair: bool) -> Payload:
+        """For a payload of so many symbols."""
+        forecast, style = self.forecast, self.style
+        assert forecast
+        aim_point, overhead = lengths_of(style.preamble, self._version)
+        span = room + overhead - aim_point
+        ahead = time + aim_point - forecast.at + span * MOMENTS[1:]
+        distance, snrs = self._snrs(forecast, forecast.draws(ahead), self.waveform)
+        names = (self.code,) if self.code else CODES if self._version == 1 else LDPC_CODES
+        aim: Aim | HeterodyneLevels = self._levels
+        if self.waveform == LOAM:
+            report = forecast.report
+            angle, turn, turn_rate = forecast.course(time + aim_point, span, shift)
+            # An LDPC code makes more of a gap that noise squeezes than it would cost to avoid it.
+            noise = (
+                0
+                if names[0] in LDPC_CODES
+                else math.sqrt(report.oversampling / (forecast.power + 1e-9))
+            )
+            distance = abs(report.c) if self._curve else float(distance)
+            error = 0 if report.fading else report.spread
+            aim = Aim(
+                cmath.rect(distance + 1e-9, angle), turn, error, noise, self._curve, turn_rate
+            )
 
-    def _codes(self) -> tuple[str, ...]:
-        return (self.code,) if self.code else CODES if self._version == 1 else LDPC_CODES
-
-    def _choose(
-        self, rates: RateControl, aim: Aim | HeterodyneLevels, snr_db: float, symbols: int
-    ) -> Choice:
-        def promise(order: int, is_ldpc: bool) -> tuple[int, float]:
+        def gain_of(order: int, is_ldpc: bool) -> tuple[int, float]:
             spacing = aim.spacing(order) if is_ldpc else EVEN
-            # LOAM's levels meet only the half of the noise that lies along them.
-            gain = 2 * aim.power(order, spacing) if isinstance(aim, Aim) else 1
-            return spacing, snr_db + 10 * math.log10(gain)
+            return spacing, _gain_db(order, round(distance, 2)) if self.waveform == LOAM else 0
 
-        return rates.choose(promise, self._orders(), self._codes(), symbols)
-
-    def _needs_long_preamble(self, time: int) -> bool:
-        if self._version == 1 or not (report := self.forecast.report):
-            return False
-        theory_db = self.forecast.snr_db + 10 * math.log10(2 * Aim(report.c).power(2))
-        is_young = time < self._searching_since + HOPELESS
-        return self._rates[LOAM].expected_db(2, theory_db) < (
-            SHORT_PILOTS_DB if is_young else SHORT_PREAMBLE_DB
+        # A repair costs a preamble and holds its packet up. In a young link, which may well carry
+        # only one short file, it also costs the delay.
+        cost = (2 * overhead if can_repair else room) + self.delay**2 / (time + self.delay + 1)
+        prospect = Prospect(
+            10 * np.log10(snrs + 1e-3),
+            gain_of,
+            self._shortfalls[self.waveform],
+            room,
+            1 + forecast.report.doppler * room / 3,
+            cost,
+            style.depth,
         )
+        orders = (self.order,) if self.order else ORDERS if self._version == 1 else ALL_ORDERS
+        choice = prospect.choose(orders, names)
+        share = choice.information * choice.efficiency / math.log2(choice.order)
+        self.usual_rate += (share - self.usual_rate) / REVIEW
+        return Payload(style.preamble, aim, choice, room, style.pilots, cost)

@@ -11,11 +11,13 @@ from gnuradio import gr
 from .._native import design, frame_modulator, message_handler, packet_queue
 from ..support.hierarchy import message_hierarchy
 from .aim import PEAK
+from .choices import FRAME_VERSIONS
 from .frame_source import frame_source
 from .ledger import Sent
-from .planner import PacketSource, Planner
+from .loader import PacketSource
+from .planner import Planner
 from .shift import steps_within
-from .waveforms import check_waveform
+from .waveforms import LOAM, check_waveform
 
 LEAD_SECONDS = 0.02  # that the planner works ahead, so that no pause of Python's reaches the radio
 SMALLEST_BUFFER, USUAL_BUFFER, LARGEST_BUFFER = 512, 8192, 65536  # a page, and GNU Radio's default
@@ -94,7 +96,8 @@ class link_tx(message_hierarchy):
     paced            wait for a feedback_channel, so that delays count in stream time
     queue_size       PDUs that may wait. More are counted and go to the port `dropped`
     packets          a source to draw on in place of PDUs, such as a FileSender
-    frame_version    1 is for a receiver of gr-loam 1.0. It has no LDPC, shift or heterodyne
+    frame_version    2 is for a receiver of gr-loam 1.1, and has no repairs or pilots. 1 is for
+                     gr-loam 1.0, and has no LDPC, shift or heterodyne either
     waveform         "loam", "heterodyne", or "auto" for whichever carries more
     pull_range       the largest shift of frequency to meet the LO, in Hz; 0 for none.
                      By default it is 8 % of the symbol rate
@@ -115,7 +118,7 @@ class link_tx(message_hierarchy):
         paced: bool = False,
         queue_size: int = 256,
         packets: PacketSource | None = None,
-        frame_version: int = 2,
+        frame_version: int = FRAME_VERSIONS[-1],
         waveform: str = "auto",
         pull_range: float | None = None,
     ) -> None:
@@ -125,15 +128,16 @@ class link_tx(message_hierarchy):
         ratio = samples_per_symbol(sample_rate, symbol_rate, MAX_SAMPLES_PER_SYMBOL)
         if not 0 < peak <= 1:
             raise ValueError(f"peak must be above 0 and at most 1, which is full scale; got {peak}")
-        if frame_version not in (1, 2):
-            raise ValueError(f"the frame version must be 1 or 2; got {frame_version!r}")
+        if frame_version not in FRAME_VERSIONS:
+            raise ValueError(f"the frame version must be 1, 2 or 3; got {frame_version!r}")
         if frame_version == 1 and pull_range:
-            raise ValueError("frame version 1 cannot pull in an LO offset: send version 2")
+            raise ValueError("frame version 1 cannot pull in an LO offset: send version 2 or 3")
         check_waveform(waveform, frame_version)
         self.amplitude = peak / PEAK
         self._symbol_rate = symbol_rate
         self._queue = packet_queue(queue_size)
         self._queued = QueuedPackets(self._queue)
+        self._takes_pdus = packets is None
         self._planner = Planner(
             packets or self._queued,
             curve,
@@ -166,13 +170,16 @@ class link_tx(message_hierarchy):
         self.wire(modulator, "ended", self._queue, "pdus")
 
     def send(self, packet: bytes) -> bool:
-        """Queue a packet of up to 4095 bytes. False if the queue is full or the stream is over."""
+        """Queue a packet of up to 4095 bytes.
+
+        False if it will not leave: the queue is full, the stream is over, or `packets` was given.
+        """
         if not (isinstance(packet, bytes | bytearray | memoryview) or is_byte_array(packet)):
             raise TypeError(
                 f"a packet must be bytes or a uint8 array, not {type(packet).__name__}: "
                 "use text.encode() for text, or bytes([5]) for numbers"
             )
-        return bool(self._queue.push(bytes(packet)))
+        return self._takes_pdus and bool(self._queue.push(bytes(packet)))
 
     def finish(self) -> None:
         """End the stream once the queue is empty."""
@@ -226,7 +233,7 @@ class link_tx(message_hierarchy):
                 raise self._source.error
             planner = self._planner
             choice = planner.last_data.choice if planner.last_data else None
-            report = planner.steering.report or planner.steering.forecast.report
+            report = planner.report
             hertz = self._symbol_rate / (2 * math.pi)
             return TransmitStatus(
                 seconds=planner.time / self._symbol_rate,
@@ -234,13 +241,13 @@ class link_tx(message_hierarchy):
                 data_frames=planner.data_frames,
                 order=choice.order if choice else None,
                 code=choice.code if choice else None,
-                c=report.c if report and report.unsteadiness is None else None,
+                c=report.c if report and report.waveform == LOAM else None,
                 snr_db=report.snr_db if report else None,
                 queued=self._queue.size(),
                 dropped=self._queue.dropped(),
                 rejected_feedback=self._source.rejected,
                 state=planner.state.value,
-                waveform=planner.steering.waveforms.current,
+                waveform=planner.steering.waveform,
                 shift=planner.shift.frequency * hertz,
                 frequency_offset=None if planner.offset is None else planner.offset * hertz,
                 delay=None if planner.delay is None else planner.delay / self._symbol_rate,

@@ -9,7 +9,7 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from ..link.planner import PacketSource
+from ..link.loader import PacketSource
 from ..link.settings import LinkSettings
 from ..radio.sinks import Sink
 from ..support.flowgraph import run_flowgraph

@@ -33,13 +33,14 @@ public:
     ~ldpc_codec();
 
     /// From packed bytes, most significant bit first, to one bit a byte: data bits, then parity.
+    /// With `first_bits`, the codeword starts with the one of that length, and adds more parity.
     void encode(const std::uint8_t* data, std::size_t size, std::uint8_t* bits,
-                std::size_t coded_bits);
+                std::size_t coded_bits, std::size_t first_bits = 0);
 
     /// `llrs` are ln(P(1) / P(0)), at their true scale; a NaN counts as 0. `data` gets the best
     /// guess even if the decoder does not converge. It stops early when it makes no more progress.
     ldpc_result decode(const float* llrs, std::size_t coded_bits, std::uint8_t* data,
-                       std::size_t size, int max_iterations);
+                       std::size_t size, int max_iterations, std::size_t first_bits = 0);
 
 private:
     struct workspace;

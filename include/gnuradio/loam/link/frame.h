@@ -9,14 +9,14 @@
 #include <string>
 #include <vector>
 
-// The frame format, in versions 1 and 2. docs/frames.md defines it.
+// The frame format, in versions 1 to 3. docs/frames.md defines it.
 namespace gr::loam::link {
 
 using bytes = std::vector<std::uint8_t>;
 using points = std::vector<std::complex<double>>;
 
 inline constexpr int max_packet = 4095; ///< bytes
-inline constexpr int newest_version = 2;
+inline constexpr int newest_version = 3;
 
 // The start of a LOAM frame. Lengths and positions are in symbols.
 inline constexpr int sync_length = 64;
@@ -39,6 +39,15 @@ inline constexpr std::array<const char*, 5> code_names = { "none", "1/2", "2/3",
 /// A header gives the transmitter's frequency shift in steps of the symbol rate over this.
 inline constexpr int shift_steps = 2048;
 inline constexpr int max_shift = 32767;
+/// The offset that LOAM can follow with no shift, as a share of the symbol rate. c then turns
+/// through almost half a circle across the pilots, past which they would fit an alias.
+inline constexpr double tracked_offset = 0.432 / (pilot_count * pilot_hold);
+
+// Version 3 sends a packet's codeword in parts, and more of them if the first do not suffice.
+inline constexpr int packet_numbers = 128;
+inline constexpr int codeword_parts = 128;     ///< in the codeword of the header's code
+inline constexpr int max_parts = 511;          ///< in one frame, and in all frames of a packet
+inline constexpr int max_coded_bits = 1 << 18; ///< in all those parts
 
 /// How a payload's levels are spaced.
 enum spacing : int {
@@ -58,12 +67,18 @@ struct header {
     int waveform = 0; ///< an index of waveform_names()
     int spacing = even_spacing;
     int shift = 0; ///< see shift_steps
+    // Versions 1 and 2 have 0 for the rest. In version 3 `repeat` is 0 or 1, and a change of it
+    // voids the packet's earlier frames. In a sounding frame, 1 voids those of all packets.
+    int pilots = 0; ///< 1 to 7 puts four known levels among every 2048 >> pilots of the payload
+    int packet = 0; ///< counts modulo packet_numbers
+    int first = 0;  ///< the first of the codeword's parts in this frame
+    int parts = 0;  ///< how many. 0 is the whole codeword, and says that no more will come
 };
 
 /// Throws std::invalid_argument for a field out of range.
 void check(const header& fields);
 
-/// The header's fields and its CRC-16: 7 bytes in version 1, and 10 in version 2.
+/// The header's fields and its CRC-16: 7 bytes in version 1, 10 in version 2 and 13 in 3.
 bytes pack(const header& fields);
 
 /// Nothing unless the size, the CRC, the version and every field are right.

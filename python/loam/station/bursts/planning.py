@@ -12,12 +12,12 @@ from ..._native import frame_modulator
 from ...instruments.waveforms import LENGTH_STEP, Waveform
 from ...link.aim import PEAK
 from ...link.feedback import Report
-from ...link.planner import PacketSource
+from ...link.loader import PacketSource
+from ...link.planner import Planner
 from ...link.settings import LinkSettings
 from ...link.shift import steps_within
 from ...link.waveforms import HETERODYNE, LOAM
 from ...support.flowgraph import run_flowgraph
-from .shim import Planner
 
 QUIET = 16  # at a burst's end, in which its last pulses die away
 # Added between rounds, and never played. The receiver reads this far past a frame.
@@ -72,7 +72,7 @@ class Planning:
         run_flowgraph(graph, lambda: False)
         numbers = (count % 2**16 for count in range(first, planner.frames))
         frames = {number: planner.sent[number].start - start for number in numbers}
-        is_loam = all(planner.sent[number].waveform == LOAM for number in frames)
+        is_loam = all(planner.sent[number].preamble.waveform == LOAM for number in frames)
         samples = np.array(sink.data()[:length], np.complex64)
         return Round(samples, start, symbols, stop, frames, is_loam)
 
