@@ -77,6 +77,23 @@ def test_amplitude_keying_with_no_lo(modulation, pulse, gain):
 
 
 @pytest.mark.parametrize(
+    ("sample_rate", "seed", "snr_db", "most_db"), [(5e6, 9, np.inf, -50), (2e6, 4, 24, -21)]
+)
+def test_rectangular_keying_is_not_lost_or_taken_for_a_fold(sample_rate, seed, snr_db, most_db):
+    signal = Signal("4ask", sample_rate, 0, count=1000, clock_ppm=-70, seed=seed, pulse="rect")
+    result = measure(signal, 2 - 0.1 * abs(signal.field(0, snr_db)))
+    assert result.pulse == "rect"
+    assert result.evm_db < most_db
+
+
+def test_it_doubts_the_depth_where_the_data_are_in_doubt():
+    """The truth is 0.62 dB away."""
+    signal = Signal("bpsk", if_hz=80e3, count=1200, seed=93)
+    with pytest.warns(UserWarning, match="stronger LO"):
+        assert measure(signal, 1 - abs(signal.field(2.14, 9.1)), pulse="rrc").uncertain
+
+
+@pytest.mark.parametrize(
     ("modulation", "b", "snr_db", "uncertain"),
     [("qpsk", 1.6, 14, True), ("16qam", 1.2, 28, True), ("16qam", 2.2, 30, False)],
 )

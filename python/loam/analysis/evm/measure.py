@@ -141,14 +141,23 @@ def _receive(blind: Receiver, name: str, pulse: str | None) -> tuple[Receiver, R
 
 
 def _likeliest_pulse(blind: Receiver, name: str) -> str:
-    """An equaliser can hide a wrong pulse, and a slow cell can mimic one: both sets count."""
+    """An equaliser can hide a wrong pulse, and a slow cell can mimic one: both sets count.
 
-    def likelihood(pulse: str) -> float:
-        reading = blind.for_pulse(pulse, TRIAL_SYMBOLS).refine(name, rounds=3, searches=1)
-        plain = fit_points(reading.plain, points_for(reading.plain, name))
-        return (plain.likelihood + reading.fit.likelihood) / 2 + BENEFIT * (pulse == "rrc")
-
-    return max(PULSES, key=likelihood)
+    With no LO, noise lifts the lowest level, which a shaped pulse's fold mimics. So the samples
+    themselves say first whether the pulse is rectangular.
+    """
+    likelihood, likeness = {}, {}
+    for pulse in PULSES:
+        receiver = blind.for_pulse(pulse, TRIAL_SYMBOLS)
+        reading = receiver.refine(name, rounds=3, searches=1)
+        points = points_for(reading.plain, name)
+        both = fit_points(reading.plain, points).likelihood + reading.fit.likelihood
+        likelihood[pulse] = both / 2 + BENEFIT * (pulse == "rrc")
+        if np.isrealobj(points):
+            likeness[pulse] = receiver.direct_field(reading.fit, points.min())[0]
+    if likeness and likeness["rect"] == max(likeness.values()):
+        return "rect"
+    return max(PULSES, key=likelihood.__getitem__)
 
 
 def _prepare(samples: Array, rate: float, curve: Any, has_carrier: bool) -> tuple[Array, float]:

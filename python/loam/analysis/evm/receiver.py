@@ -131,7 +131,8 @@ class Receiver:
         linear, square = np.linalg.lstsq(terms, np.c_[y, y**2 / 2], rcond=None)[0][0]
         deepest = -1 / (y.max() if linear / square > 0 else y.min())  # no magnitude is negative
         fit = reading.fit
-        share = min(-linear / square / deepest / (1 if fit.is_sure else READS_LOW), 1)
+        is_known = fit.is_sure and fit.error_db < 2 * TOO_NOISY_DB  # the data
+        share = min(-linear / square / deepest / (1 if is_known else READS_LOW), 1)
         if share < 0.7 or fit.error_db > TOO_NOISY_DB:
             return fit.error_db > TOO_NOISY_DB
         depth = share * deepest
@@ -148,12 +149,18 @@ class Receiver:
             sent, self.pulse, self._filter[0], (inside / rate - first) * self.clock
         )
 
+    def direct_field(self, fit: Fit, lowest: float) -> tuple[float, Array, Array]:
+        """With no LO: how well the field explains the samples, their places, and the field."""
+        inside, x = self._rebuild(fit.sent)
+        y = self._converter.samples[inside]
+        fields = x.real - lowest, -x.real - lowest, x.real + 100
+        return max(((_likeness(abs(f), y), inside, f) for f in fields), key=lambda one: one[0])
+
     def _unfold(self, fit: Fit, lowest: float) -> None:
         """A shaped pulse swings below 0, and a magnitude folds that up, or down if inverted."""
-        inside, x = self._rebuild(fit.sent)
+        _, inside, field = self.direct_field(fit, lowest)
         samples = self._converter.samples.copy()
-        y, fields = samples[inside], (x.real - lowest, -x.real - lowest, x.real + 100)
-        field = max(fields, key=lambda field: abs(np.corrcoef(abs(field), y)[0, 1]))
+        y = samples[inside]
         samples[inside] = np.where(field < 0, 2 * np.polyfit(abs(field), y, 1)[1] - y, y)
         self._signal = Baseband(samples, self._converter.rate)
 
@@ -193,9 +200,14 @@ class Receiver:
             np.r_[slopes.real, slopes.imag], np.r_[errors.real, errors.imag], rcond=None
         )[0]
         steps /= max(1, abs(steps / [0.15, 0.15, 0.2, 1, 1, 1][: len(steps)]).max())
-        self._times = self._times + steps[0] + steps[1] * ramp
+        delay = steps[0] + steps[1] * ramp
         least, most = (0, 0.6) if self.pulse == "rect" else (LEAST_ROLLOFF, 1)
-        self._filter = np.clip(shape + steps[2:] @ units, [least, -3, -3, -3], [most, 3, 3, 3])
+        shape = np.clip(shape + steps[2:] @ units, [least, -3, -3, -3], [most, 3, 3, 3])
+        if self.pulse == "rect":  # clear of the pulse's edges, the slopes vanish and mislead
+            after = reference.remove(self._symbols(signal, shape, delay))
+            if _likeness(after, sent) < _likeness(now, sent):
+                return
+        self._times, self._filter = self._times + delay, shape
 
     def _tune_depth(self, reference: Reference, fit: Fit, reach: float) -> None:
         """By a search, since slopes mislead where the field comes close to zero."""
@@ -207,6 +219,10 @@ class Receiver:
         options = {"xatol": reach / 100, "maxiter": 8}
         self._depth = minimize_scalar(error, bounds=bounds, method="bounded", options=options).x
         self._signal = self._convert(self._depth)
+
+
+def _likeness(one: Array, other: Array) -> float:
+    return float(abs(np.corrcoef(one, other)[0, 1]))
 
 
 def _without_neighbours(symbols: Array, fit: Fit) -> Array:
