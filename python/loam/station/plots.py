@@ -14,6 +14,28 @@ from .diagnosis import usable
 
 EYE_SYMBOLS, SPECTRUM_SYMBOLS = 400, 4000
 TRACE_POINTS = 49  # across two symbols
+SPECTRUM_BINS, CLOSE_UP_SYMBOLS = 128, 40
+SPECTRUM_LABELS = {"xlabel": "Frequency (kHz)", "ylabel": "Density (dB/Hz)", "title": "Spectrum"}
+
+
+def name_order(found: dict[str, Any]) -> str:
+    """Of a data frame. Heterodyne has `order` levels on each of two axes."""
+    order = found["order"]
+    return (
+        f"heterodyne {order**2}-QAM" if found["waveform"] == HETERODYNE else f"LOAM, order {order}"
+    )
+
+
+def band_spectrum(
+    values: Samples, sample_rate: float, symbol_rate: float
+) -> tuple[Samples, Samples]:
+    """Welch's estimate, in kHz and dB/Hz, up to the symbol rate. SciPy is slow to load."""
+    size = round(sample_rate / min(symbol_rate, sample_rate / 2) * (SPECTRUM_BINS - 1))
+    window = np.hanning(min(size, len(values)) + 2)[1:-1]
+    rows = values[: len(values) - len(values) % len(window)].reshape(-1, len(window))
+    spectra = np.fft.rfft((rows - values.mean(dtype=float)) * window, size)[:, :SPECTRUM_BINS]
+    density = 2 * np.mean(np.abs(spectra) ** 2, axis=0) / (sample_rate * np.sum(window**2))
+    return np.arange(SPECTRUM_BINS) * sample_rate / size / 1e3, 10 * np.log10(density + 1e-30)
 
 
 @dataclass
@@ -31,6 +53,7 @@ class FrameView:
     def __init__(self, tap: Any, sample_rate: float, symbol_rate: float) -> None:
         self._tap = tap
         self._sample_rate = sample_rate
+        self._symbol_rate = symbol_rate
         self._step = sample_rate / symbol_rate
         self._waiting: _Shown | None = None  # the tap may be behind the receiver
         self._shown: _Shown | None = None
@@ -65,27 +88,47 @@ class FrameView:
                 found = self._shown.found
                 if found["waveform"] == HETERODYNE:
                     assert self._shown.samples is not None
-                    _draw_spectrum(left, usable(self._shown.samples), self._sample_rate, 256)
+                    rates = self._sample_rate, self._symbol_rate
+                    left.plot(*band_spectrum(usable(self._shown.samples), *rates), linewidth=0.8)
+                    left.set(**SPECTRUM_LABELS, xmargin=0)
                     _draw_points(right, self._shown.message)
                 else:
                     self._draw_eye(left, self._shown)
                     _draw_levels(right, self._shown.message)
-                title = "Frame {frame}: {waveform}, order {order}, code {code}, SNR {snr_db:.1f} dB"
+                title = "Frame {frame}: {}, code {code}, SNR {snr_db:.1f} dB"
                 outcome = "decoded" if found["ok"] else "bad CRC"
-                figure.suptitle(f"{title.format(**found)}, {outcome}")
+                figure.suptitle(f"{title.format(name_order(found), **found)}, {outcome}")
             else:
-                _draw_samples(left, right, self._tap.snapshot(), self._sample_rate)
+                self._draw_samples(left, right, usable(self._tap.snapshot()))
                 figure.suptitle("No data frame was found")
             save_figure(figure, path)
 
-    def _draw_eye(self, axes: Any, shown: _Shown) -> None:
-        from scipy.interpolate import CubicSpline
+    def _smoothed(self, values: Samples) -> Samples:
+        """A fast digitiser shows noise from far outside the signal's band."""
         from scipy.ndimage import uniform_filter1d
 
-        # A fast digitiser shows noise from far outside the signal's band.
-        width = int(self._step / 8) * 2 + 1
+        return uniform_filter1d(values, int(self._step / 8) * 2 + 1)
+
+    def _draw_samples(self, left: Any, right: Any, values: Samples) -> None:
+        """All frequencies show, since the symbol rate may be wrong."""
+        from scipy.signal import welch
+
+        near = self._smoothed(values[len(values) // 2 :][: round(CLOSE_UP_SYMBOLS * self._step)])
+        left.plot(np.arange(len(near)) / self._sample_rate * 1e3, near, linewidth=0.6)
+        left.set(xlabel="Time (ms)", ylabel="Detector output", title="Close-up", xmargin=0)
+        if len(values) >= 16 and np.ptp(values):
+            size = min(len(values), round(512 * self._step))
+            hertz, density = welch(values, self._sample_rate, nperseg=size)
+            right.semilogx(hertz[1:] / 1e3, 10 * np.log10(density[1:] + 1e-30), linewidth=0.6)
+            right.axvline(self._symbol_rate / 2e3, color="C1", label="Half the symbol rate")
+            right.legend(loc="lower left")
+        right.set(**SPECTRUM_LABELS)
+
+    def _draw_eye(self, axes: Any, shown: _Shown) -> None:
+        from scipy.interpolate import CubicSpline
+
         assert shown.samples is not None
-        smooth = uniform_filter1d(np.nan_to_num(shown.samples, posinf=0, neginf=0), width)
+        smooth = self._smoothed(np.nan_to_num(shown.samples, posinf=0, neginf=0))
         trace = CubicSpline(np.arange(*shown.span), smooth)
         times = np.linspace(-1, 1, TRACE_POINTS)
         centres = np.arange(shown.first, shown.span[1] - 1.5 * self._step, self._step)
@@ -99,8 +142,9 @@ def _draw_levels(axes: Any, message: Any) -> None:
     levels = entry(message, "levels")
     bins = max(80, 6 * len(levels))
     axes.hist(entry(message, "symbols"), bins, orientation="horizontal", color="C0")
-    for level in levels:
-        axes.axhline(level, color="C1", linewidth=0.6)
+    axes.hlines(levels, 0, 1.3 * axes.get_xlim()[1], "C1", lw=0.6, label="Expected levels")
+    axes.margins(x=0, y=0.15)
+    axes.legend(loc="upper right", borderpad=0)
     axes.set(xlabel="Symbols", ylabel="Equalised value", title="Levels, after the equaliser")
     axes.grid(False)
 
@@ -110,22 +154,3 @@ def _draw_points(axes: Any, message: Any) -> None:
     axes.plot(values[:-1:2], values[1::2], ".", color="C0", markersize=1, rasterized=True)
     axes.set(xlabel="In phase", ylabel="Quadrature", title="Points, after the equaliser")
     axes.set_aspect("equal", adjustable="datalim")
-
-
-def _draw_samples(left: Any, right: Any, samples: Samples, sample_rate: float) -> None:
-    values = usable(samples)
-    left.plot(np.arange(len(values)) / sample_rate * 1e3, values, linewidth=0.4, rasterized=True)
-    left.set(xlabel="Time (ms)", ylabel="Detector output")
-    if _draw_spectrum(right, values, sample_rate, 2**14):
-        right.set_xscale("log")
-
-
-def _draw_spectrum(axes: Any, values: Samples, sample_rate: float, size: int) -> bool:
-    """Returns whether there was one to draw."""
-    has_one = len(values) >= 16 and bool(np.ptp(values))
-    if has_one:
-        axes.psd(
-            values - values.mean(), NFFT=min(len(values), size), Fs=sample_rate / 1e3, linewidth=0.6
-        )
-    axes.set(xlabel="Frequency (kHz)", ylabel="Power (dB/kHz)", title="The detector's spectrum")
-    return has_one
