@@ -51,3 +51,11 @@ def test_lines_pass_between_two_commands_which_end_with_the_input(tmp_path):
         assert b"5,008 bytes, confirmed" in tx.communicate(rest)[0]
         assert rx.stdout.read() == rest
         assert (tx.returncode, rx.wait()) == (0, 0)
+
+
+def test_a_reader_that_leaves_is_named_as_the_cause():
+    with piped("link", "--send", "/dev/zero", "--output", "-") as link:
+        assert link.stdout.read(10) == bytes(10)
+        link.stdout.close()
+        assert b"its reader has left" in link.stderr.read()
+        assert link.wait() == 1

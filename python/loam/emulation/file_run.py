@@ -173,9 +173,9 @@ def transfer_file(
         with suppress(*[KeyboardInterrupt] * is_udp(source)):
             run_flowgraph(loop, poll)
             assembler.drain()
-        loop.tx.status()
-        if assembler.error:
+        if assembler.error:  # first, as the sender's own error may only follow from it
             raise assembler.error
+        loop.tx.status()
         if isinstance(sender, DatagramSender) and monitor.good_frames and not finish.ended:
             assembler.end()
             dropped = sender.dropped + assembler.dropped
