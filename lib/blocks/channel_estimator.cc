@@ -99,7 +99,7 @@ private:
         d_oversampling = news.oversampling;
         const auto outcome = d_reporter.take(news);
         const auto& channel = d_reporter.estimate();
-        if (outcome == link::reporter::measures_c) {
+        if (channel && outcome == link::reporter::measures_c) {
             const double h = std::abs(channel->gain);
             d_outbox.add(d_csi, csi_update{ h, -h * channel->c, 2 * channel->noise }.to_dict());
         }

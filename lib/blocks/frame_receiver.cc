@@ -80,7 +80,8 @@ private:
         dict_builder meta;
         meta.add("time", event.start / d_symbol_rate);
         if (event.fields) {
-            add_header(meta, event);
+            add_header(meta, *event.fields,
+                       event.payload ? event.payload->outcome.earlier_frames : 0);
         }
         if (event.kind == link::link_event::frame) {
             add_outcome(meta, event);
@@ -107,10 +108,8 @@ private:
             pmt::cons(meta.dict(), pmt::init_f32vector(channel.levels.size(), channel.levels)));
     }
 
-    void add_header(dict_builder& meta, const link::link_event& event) const
+    void add_header(dict_builder& meta, const link::header& fields, int earlier) const
     {
-        const link::header& fields = *event.fields;
-        const int earlier = event.payload ? event.payload->outcome.earlier_frames : 0;
         meta.add("frame", fields.frame).add("frame_version", fields.version);
         meta.add("order", fields.order).add("code", link::code_name(fields.code).c_str());
         meta.add("repeat", fields.version < 3 ? fields.repeat : earlier)
@@ -122,8 +121,9 @@ private:
     void add_outcome(dict_builder& meta, const link::link_event& event)
     {
         const auto& payload = event.payload;
+        const link::header fields = event.fields.value_or(link::header{});
         const bool ok = event.fields && (!payload || payload->outcome.packet);
-        const bool is_pending = !ok && payload && event.fields->parts != 0;
+        const bool is_pending = !ok && payload && fields.parts != 0;
         d_headers = (d_headers + (event.fields ? 1 : 0)) % 65536;
         meta.add("ok", ok).add("headers", d_headers);
         d_failure_rate += is_pending ? 0 : failure_weight * ((ok ? 0 : 1) - d_failure_rate);
@@ -132,7 +132,7 @@ private:
         }
         if (payload) {
             const link::payload_outcome& outcome = payload->outcome;
-            if (outcome.is_new) {
+            if (outcome.packet && outcome.is_new) {
                 message_port_pub(
                     d_pdus, pmt::cons(meta.dict(),
                                       pmt::init_u8vector(outcome.packet->size(), *outcome.packet)));
@@ -141,7 +141,7 @@ private:
             }
             meta.add("margin_db", 20 * std::log10(std::max(1e-3, payload->soft.margin)));
             meta.add("levels", payload->soft.levels).add("symbols", payload->soft.values);
-            if (event.fields->version > 1) {
+            if (fields.version > 1) {
                 meta.add("information", outcome.information);
             }
         }

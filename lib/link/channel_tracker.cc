@@ -258,9 +258,10 @@ std::optional<channel_estimate> channel_tracker::update(double time,
 channel_estimate channel_tracker::update(double time, const sounding& seen)
 {
     const double noise = std::max(seen.noise, 1e-150);
+    const double power = square(seen.gain.value_or(0));
     for (std::size_t i = 0; i < seen.path.size(); ++i) {
         const std::complex<double> value = seen.path[i];
-        const double error = noise / path_symbols + 1e-4 * square(*seen.gain);
+        const double error = noise / path_symbols + 1e-4 * power;
         if (std::isnormal(std::norm(value))) {
             d_reference = reference::upright_pilots; // only the first point has a new reference
             follow(time + static_cast<double>(i) * seen.path_step,
@@ -272,7 +273,7 @@ channel_estimate channel_tracker::update(double time, const sounding& seen)
     d_reference = reference::one_frame;
     d_noise = blended(d_noise, noise, std::max(1.0 / (d_frames + 1), 0.1));
     channel_estimate result = estimate(d_noise);
-    result.snr = std::min(square(*seen.gain) / (2 * noise), 1e10);
+    result.snr = std::min(power / (2 * noise), 1e10);
     return result;
 }
 

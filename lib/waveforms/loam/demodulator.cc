@@ -128,28 +128,29 @@ private:
         const bool prefers_agile = frame.droop.is_proven() || d_agile_frames-- > 0;
         d_agile_frames = std::max(d_agile_frames, 0);
         std::vector<float> values;
-        std::optional<soft_payload> first;
+        soft_payload first;
         for (const bool is_agile : { prefers_agile, !prefers_agile }) {
+            const bool is_first = is_agile == prefers_agile;
             drift_tracker tracker(frame.levels, table,
                                   { static_cast<double>(frame.known), frame.filter.ramp_variance(),
                                     frame.droop, frame.position.clock_spread, is_agile });
             values = follow(frame.position, frame.parts, count, frame.filter, tracker);
             soft_payload payload = soften(&values[past], frame.layout, frame.levels, table);
             if (check(payload) || frame.layout.is_partial) {
-                d_agile_frames = !first ? d_agile_frames : is_agile ? agile_frames : 0;
+                d_agile_frames = is_first ? d_agile_frames : is_agile ? agile_frames : 0;
                 return payload;
             }
-            if (!first || payload.margin > 1.1 * first->margin) {
+            if (is_first || payload.margin > 1.1 * first.margin) {
                 first = std::move(payload);
             }
         }
-        if (count > 2 * frame.known && first->margin > trusted_margin) {
-            const double margin = first->margin; // decisions would flatter it
+        if (count > 2 * frame.known && first.margin > trusted_margin) {
+            const double margin = first.margin; // decisions would flatter it
             first = retrained(values, frame, table);
-            first->margin = margin;
-            check(*first);
+            first.margin = margin;
+            check(first);
         }
-        return *first;
+        return first;
     }
 
     /// The payload's values, from `past` on.

@@ -47,7 +47,8 @@ bool add_followed_llrs(const float* values, const bytes& training, bool may_move
     if (!(square(fit.weights[2] / hopeless_margin) > fit.noise)) {
         return false;
     }
-    for (const std::size_t stop : { total / 3, total - unsettled * 2 }) { // past it, data may start
+    for (const std::size_t stop :
+         { total / 3, total - unsettled - unsettled }) { // past it, data may start
         for (std::size_t i = training.size(); i < stop; ++i) {
             sent[i] = (values[i] - fit.offset(i)) * fit.gain(i) > 0 ? 1 : -1;
         }
@@ -166,7 +167,9 @@ int preamble_reader::header_samples() const
 {
     const int copies_end =
         (d_hold == 1 ? crossed_preamble : long_crossed_preamble).copy_start(d_copies);
-    return 2 * (std::max(header_start + header_symbols, copies_end) + equaliser::future + 1) + lead;
+    return 2 * (std::max(header_start + header_symbols, copies_end) + int{ equaliser::future } +
+                1) +
+           lead;
 }
 
 double preamble_reader::header_reach() const
