@@ -22,6 +22,8 @@ constexpr double fading_unit =
 // Past this many samples a symbol, the noise is the detector's rather than the field's, and
 // lifts no level.
 constexpr double max_oversampling = 8;
+// Seconds. A host cannot answer within a shorter frame, and each report costs both ends CPU time.
+constexpr double shortest_previewed = 0.005;
 
 pmt::pmt_t entry(const pmt::pmt_t& meta, const char* key)
 {
@@ -107,6 +109,9 @@ private:
         if (offset && offset->is_far && pmt::eq(entry(meta, "ok"), pmt::PMT_F) && !news.seen.gain &&
             !has(meta, "pending")) {
             d_outbox.add(d_turning, with_offset(pmt::make_dict()).dict());
+        }
+        if (news.is_preview && number(meta, "duration").value_or(1) < shortest_previewed) {
+            return;
         }
         // A frame with a header is worth a report even if its pilots were hit.
         if (channel && (outcome != link::reporter::fits_nothing || news.frame)) {
