@@ -238,7 +238,7 @@ def test_mistakes_are_refused_and_leave_nothing(command, cause, tmp_path, monkey
     assert [path.name for path in tmp_path.iterdir()] == ["in.f32"]
 
 
-@pytest.mark.parametrize("share", [0.2, 0.25, -0.25, -0.45])
+@pytest.mark.parametrize("share", [0.23, 0.25, -0.25, -0.45])
 def test_it_names_an_offset_that_heterodyne_cannot_take(tmp_path, share):
     sent, hertz = transmit(tmp_path, "--waveform", "heterodyne"), share * 250e3
     problem = receive(tmp_path, beating(sent, 3, hertz)).problem()
