@@ -20,6 +20,7 @@ ONE_WAY_LONG_BITS = 0.5  # with no reports, a lower rate than this gets the long
 LEAST_ROOM = 256  # that is worth a frame
 # A packet in many frames has a code of so much more than the usual rate. It can fall, but not rise.
 HOPEFUL = 1.15
+SPARE_PARTS = frame.CODEWORD_PARTS // 4  # in a repair that no report has asked for
 MOVING_DEPTH = 0.05  # of a Style, past which one frame's rate is too uncertain to end a packet
 
 
@@ -52,6 +53,7 @@ class Loader:
     def __init__(self, packets: PacketSource, steering: Steering, pace: Pace, version: int) -> None:
         self.ready: deque[tuple[Cargo, Payload]] = deque()
         self.outbox = Outbox()
+        self.repairs_ahead = False  # with time that no new packet needs
         self._packets, self._steering, self._pace, self._version = packets, steering, pace, version
 
     def load_one_way(self, time: int, most: float, aim: Aim | None, answered: bool) -> None:
@@ -96,6 +98,9 @@ class Loader:
             min(int(longest * style.bits / 8), frame.MAX_PACKET) if spans else choice.bytes_in(room)
         )
         if (data := self._packets.next_packet(size, time, True)) is None:
+            if self.repairs_ahead and self.outbox.packets:
+                packet = min(self.outbox.packets, key=lambda packet: len(packet.flying))
+                self._send_piece(packet, packet.extend(index, choice, room, SPARE_PARTS), payload)
             return
         symbols = math.ceil(8 * (len(data) + 4) / choice.bits)
         if symbols < room / 2 or (symbols > STRETCH * room and not can_repair):

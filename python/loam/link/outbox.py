@@ -82,10 +82,14 @@ class Packet:
         if self.flying and symbols < cost and self.next_part >= frame.CODEWORD_PARTS:
             self.is_open = False
             return None
-        # After the last part it goes round, and the receiver adds the LLRs.
+        wanted = max(math.ceil(symbols / per_part), frame.CODEWORD_PARTS - self.next_part, 1)
+        return self.extend(index, choice, room, wanted)
+
+    def extend(self, index: int, choice: Choice, room: int, wanted: int) -> Piece:
+        """So many further parts. After the last it goes round, and the receiver adds the LLRs."""
+        per_part = self.part_bits / math.log2(choice.order)
         last = min(frame.MAX_PARTS, frame.MAX_CODED_BITS // self.part_bits)
         first = self.next_part % last
-        wanted = max(math.ceil(symbols / per_part), frame.CODEWORD_PARTS - self.next_part, 1)
         fitting = self._fitting(min(wanted, last - first), room / per_part)
         self.next_part += fitting
         self.is_open = fitting < wanted

@@ -126,7 +126,9 @@ class Planner:
         self._start_afresh(self.delay or 0)
 
     def expect_no_reports(self, symbols: int) -> None:
-        """For so long, their absence is no sign that the receiver is lost."""
+        """For so long, their absence is no sign that the receiver is lost. A repair would take
+        as long, so spare time goes to repairs in advance."""
+        self._loader.repairs_ahead = True
         self._answer_by = max(self._answer_by, self.time + symbols + 1)
 
     def pause(self, symbols: int) -> None:
@@ -181,6 +183,8 @@ class Planner:
 
     def _follow_delay(self, ready: int) -> None:
         """The report came too late for the last frame, and is in time for the next."""
+        if self._has_ended:  # and so has our time
+            return
         latest = max(self.time - ready, 0)
         self.delay = min(
             max(latest if self.delay is None else self.delay, self._planned_at - ready), latest
