@@ -85,9 +85,9 @@ class LinkSettings:
         return dict(vars(self))
 
     def transmitter(
-        self, sample_rate: float, packets: Any, expect_feedback: bool = True, paced: bool = False
+        self, sample_rate: float, packets: Any, expect_feedback: bool = True, **more: Any
     ) -> link_tx:
         """A link_tx with these settings, which draws on the PacketSource `packets`."""
         return link_tx(
-            sample_rate, packets=packets, expect_feedback=expect_feedback, paced=paced, **vars(self)
+            sample_rate, packets=packets, expect_feedback=expect_feedback, **more, **vars(self)
         )

@@ -101,6 +101,7 @@ class link_tx(message_hierarchy):
     waveform         "loam", "heterodyne", or "auto" for whichever carries more
     pull_range       the largest shift of frequency to meet the LO, in Hz; 0 for none.
                      By default it is 8 % of the symbol rate
+    lead             seconds that it plans ahead. As many wait in its buffer
     """
 
     def __init__(
@@ -121,6 +122,7 @@ class link_tx(message_hierarchy):
         frame_version: int = FRAME_VERSIONS[-1],
         waveform: str = "auto",
         pull_range: float | None = None,
+        lead: float = LEAD_SECONDS,
     ) -> None:
         super().__init__(
             "loam_link_tx", gr.io_signature(0, 0, 0), gr.io_signature(1, 1, gr.sizeof_gr_complex)
@@ -132,6 +134,8 @@ class link_tx(message_hierarchy):
             raise ValueError(f"the frame version must be 1, 2 or 3; got {frame_version!r}")
         if frame_version == 1 and pull_range:
             raise ValueError("frame version 1 cannot pull in an LO offset: send version 2 or 3")
+        if not 0 < lead <= 10:
+            raise ValueError(f"lead must be above 0 and at most 10 seconds; got {lead}")
         check_waveform(waveform, frame_version)
         self.amplitude = peak / PEAK
         self._symbol_rate = symbol_rate
@@ -147,10 +151,8 @@ class link_tx(message_hierarchy):
             waveform=waveform,
             largest_shift=steps_within(pull_range, sample_rate, symbol_rate),
         )
-        modulator = frame_modulator(
-            ratio, self.amplitude, peak, max(LEAD_SECONDS * symbol_rate, 64)
-        )
-        set_buffer(modulator, LEAD_SECONDS * sample_rate)
+        modulator = frame_modulator(ratio, self.amplitude, peak, max(lead * symbol_rate, 64))
+        set_buffer(modulator, lead * sample_rate)
         self._source = frame_source(self._planner, symbol_rate, paced, modulator)
         self._planner.set_rate(order, code)
         self.set_csi(h, b)

@@ -11,6 +11,7 @@ from gnuradio import blocks, gr
 
 from ..link.loader import PacketSource
 from ..link.settings import LinkSettings
+from ..link.transmitter import LEAD_SECONDS
 from ..radio.sinks import Sink
 from ..support.flowgraph import run_flowgraph
 from ..support.watchdog import Watchdog
@@ -19,6 +20,9 @@ from ..transfer.monitor import SILENCE_SECONDS, Throughput
 from ..transfer.streams import Sender
 
 RADIO_CHECK_SECONDS = 1.0
+# A queue that sizes itself covers Python's pauses too, so up to this symbol rate, where planning
+# takes little of the time, the link need only work so many seconds ahead.
+LIGHT_LOAD, SHORT_LEAD = 500e3, 0.005
 
 
 class Sending:
@@ -161,7 +165,9 @@ class LinkSending(Sending):
     ) -> None:
         settings = replace(settings or LinkSettings(), symbol_rate=symbol_rate, **changes)
         self._packets = CountedPackets(packets)
-        self.link = settings.transmitter(sink.sample_rate, self._packets, bool(feedback))
+        is_brisk = feedback and sink.tuner and not sink.tuner.queue_is_fixed
+        lead = SHORT_LEAD if is_brisk and symbol_rate <= LIGHT_LOAD else LEAD_SECONDS
+        self.link = settings.transmitter(sink.sample_rate, self._packets, bool(feedback), lead=lead)
         super().__init__(sink, say, self.link, duration * sink.sample_rate)
         self.file = packets if isinstance(packets, Sender) else None
         self.feedback = feedback
