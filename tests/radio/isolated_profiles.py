@@ -137,15 +137,14 @@ def test_a_late_packet_voids_the_csi(radio, profile):
     sink.tuner.on_change = lambda: voided.append(sink.late_packets())
 
     def poll():
-        if voided:
+        if any(voided):  # on a busy host, an underflow may come first
             raise KeyboardInterrupt
         if sending.seconds > 0.1 and not sink.late_packets():
             radio.mishap.touch()
 
     with pytest.raises(KeyboardInterrupt):
         sending.run(poll=poll)
-    assert voided[0] >= 1
-    assert "late or never" in said[0]
+    assert "late or never" in said[-1]
 
 
 @pytest.mark.parametrize("read_back", ["sum", "uhd", "rf"])
