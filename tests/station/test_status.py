@@ -36,10 +36,13 @@ def test_the_bit_rate_follows_the_last_second_and_ends_with_the_frames():
 
 def test_a_packet_counts_once_and_a_pending_frame_is_no_loss():
     monitor = Monitor(250e3)
-    frames = [{}, {"repeat": 1}, {"ok": False, "pending": True}, {}, {"duplicate": True}]
+    frames = [{"ok": False, "pending": True}, {}, {"repeat": 1}, {"duplicate": True}]
     for number, changes in enumerate([*frames, {"ok": False}]):
         monitor.on_measurement(frame(number, **changes))
-    assert (monitor.bytes, monitor.frames, monitor.frame_errors) == (500, 6, 1)
+    assert (monitor.bytes, monitor.frames, monitor.frame_errors) == (500, 5, 1)
+    monitor.on_measurement(frame(5, ok=False, pending=True))
+    monitor.on_measurement(frame(6, time=3.0))  # too late for that one, but not for the repaired
+    assert (monitor.frames, monitor.frame_errors) == (7, 2)
 
 
 def test_both_ends_agree_on_the_bit_rate_and_never_repeat_an_old_snr(tmp_path):

@@ -15,6 +15,7 @@ from ..support.messages import entry, read_dict
 FRAME_NUMBERS = 2**16
 FAINT_C = 0.2  # too near 0 for its direction to matter
 HETERODYNE_OFFSET = 0.08  # of the symbol rate: the room that its filters leave
+REPAIR_SECONDS = 2.0  # after which a frame whose packet has not come is an error
 WINDOW_SECONDS = 1.0  # over which a bit rate is taken
 SILENCE_SECONDS = 1.0  # after which the other end counts as gone
 
@@ -60,7 +61,7 @@ class Monitor:
         self._clock = clock
         self._heard_at = self._longest_frame = 0.0
         self._first_data_at: float | None = None
-        self._packet: int | None = None  # the first frame of the last one that was counted
+        self._unrepaired: deque[float] = deque()  # the times of pending frames
         self._bits = Throughput()
         self._offsets: deque[float] = deque(maxlen=16)
 
@@ -191,13 +192,18 @@ class Monitor:
         if found["ok"]:
             self.good_frames += 1
             self.offset = None
-            packet = (found["frame"] - found.get("repeat", 0)) % FRAME_NUMBERS
-            if packet != self._packet and not found.get("duplicate"):
-                self._packet = packet
+            if not found.get("duplicate"):
                 self.bytes += found["length"]
+                for _ in range(min(found.get("repeat", 0), len(self._unrepaired))):
+                    self._unrepaired.pop()
         elif found.get("pending"):
             self.pending_frames += 1
+            self._unrepaired.append(found["time"])
         else:
+            self.frame_errors += 1
+        while self._unrepaired and self._unrepaired[0] < found["time"] - REPAIR_SECONDS:
+            self._unrepaired.popleft()
+            self.pending_frames -= 1
             self.frame_errors += 1
 
     def _skipped_before(self, found: dict[str, Any]) -> int:
