@@ -100,6 +100,11 @@ CASES = {
     ),
     "link_rx": Case(lambda _: loam.link_rx(*RATES), "detected", gives=("pdus", "feedback")),
     "link_scope": Case(lambda _: loam.link_scope(), takes={"measurements": "measurements"}),
+    "link_window": Case(
+        lambda _: loam.link_window(*RATES),
+        takes={"measurements": "measurements"},
+        count=lambda block: block.lookout.monitor.headers,
+    ),
     "link_tx": Case(lambda _: loam.link_tx(*RATES, queue_size=2), takes=TX),
     "mapper_bc": Case(lambda _: loam.mapper_bc(4, 1, 1), takes=CSI),
     "matched_filter_ff": Case(lambda _: loam.matched_filter_ff(4)),

@@ -83,6 +83,7 @@ _NAMES = {
     "station.bench": "device_link",
     "station.bursts.loop": "burst_link",
     "station.installation": "examine find_radios Finding",
+    "station.live": "link_window",
     "station.monitor": "link_monitor",
     "station.receiver": "receive Reception",
     "station.transmitter": "transmit transmit_staircase Transmission",

@@ -51,7 +51,8 @@ def test_the_transmitter_delivers_a_file(apps, radio, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["photodetector_rx", "stand_in_rx"])
-def test_the_receivers_write_the_file_and_answer(apps, radio, tmp_path, name):
+def test_the_receivers_write_the_file_and_answer(apps, radio, tmp_path, monkeypatch, name):
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
     samples = 0.1j * field(apps) if name == "stand_in_rx" else np.abs(field(apps) + 0.3) / 2
     np.tile(samples.astype(np.complex64), 2).tofile(radio.samples)
     with Lab(radio) as lab, zmq.Context() as context, context.socket(zmq.PULL) as listener:

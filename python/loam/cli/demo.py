@@ -4,15 +4,21 @@
 from argparse import ArgumentParser, Namespace
 
 from .._native import simd_target
-from ..emulation.demo import SYMBOLS, demo_error_rates, demo_transfer
+from ..emulation.demo import LIVE_AIR, SYMBOLS, demo_error_rates, demo_transfer
+from ..link.settings import LinkSettings
+from ..station.live import check_display, view_traffic
 from .link import print_transfer
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """The demo has no options."""
+    parser.add_argument("--live", action="store_true", help="a link in a window, with sliders")
 
 
 def run(options: Namespace) -> None:
+    if options.live:
+        check_display()
+        print_transfer(view_traffic(LIVE_AIR, LinkSettings()), is_test=True)
+        return
     print(f"mapper -> emulator -> demapper: 4-LOAM, {SYMBOLS:,} symbols a row, on {simd_target()}")
     print(f"\n{'regime':8} {'|b|':>4} {'SNR':>6} {'SER':>10} {'theory':>10} {'throughput':>11}")
     for b, snr_db, result in demo_error_rates():

@@ -14,7 +14,8 @@ from ..link.waveforms import LOAM
 from ..radio.devices import LIVE_SINKS, LIVE_SOURCES
 from ..radio.settings import SETTINGS
 from ..station.bench import OF_THE_SOURCE, device_link
-from ..station.options import check_distinct
+from ..station.live import check_display, view_loop, view_traffic
+from ..station.options import check, check_distinct, check_traffic
 from ..support.flags import RANGES, as_flags, flag
 from ..support.results import result_json
 from ..transfer.ends import is_stream
@@ -28,15 +29,18 @@ ONLY_EMULATED = ("h", "detector_snr_db", "lo_drift", "lo_linewidth", "doppler", 
 ONLY_REAL = (
     *(name for name in SETTINGS if name not in ("sample_rate", "format")),
     *OF_THE_SOURCE,
-    *("test", "duration", "timeout", "peak", "interactive", "record", "plot"),
+    *("timeout", "peak", "interactive", "record", "plot"),
 )
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     one_of = parser.add_mutually_exclusive_group(required=True).add_argument
     station.add_send_argument(one_of)
-    one_of("--test", action="store_true", help="test traffic through a real bench, until Ctrl-C")
+    one_of(
+        "--test", action="store_true", help="test traffic until Ctrl-C, on a real bench or --live"
+    )
     station.add_output_argument(parser.add_argument)
+    station.add_live_argument(parser)
     add_modem_arguments(station.add_link_arguments(parser))
 
     add = parser.add_argument_group(
@@ -107,23 +111,31 @@ def emulate(options: Namespace) -> Transfer:
     station.refuse(options, "without --sink and --source", *ONLY_REAL)
     if not options.doppler:
         station.refuse(options, "without --doppler", "k_factor")
-    if options.output is None:
-        raise ValueError("give --output, the name that the file arrives under")
+    if not options.live:
+        station.refuse(options, "without --sink and --source, or --live", "test")
+    check_traffic(options.send, options.output, options.duration)
     given = values.keywords(options)
     inputs = {name: given.get(name) for name in ("send", "cell", "calibration")}
     check_distinct(inputs, {"output": options.output})
     modem = {name: given.get(name) for name in ("symbol_rate", *KEYWORDS)}
     link, air = LinkSettings.take(modem, options.calibration), air_of(options)
+    keywords = {name: given[name] for name in FEEDBACK if name in given}
+    keywords["sample_rate"] = given.get("sample_rate", link.usual_sample_rate)
+    check(duration=options.duration, sample_rate=options.sample_rate)
+    if options.live:
+        check_display()
+    if options.test:
+        return view_traffic(air, link, seconds=options.duration, **keywords)
     size = None if is_stream(options.send) else Path(options.send).stat().st_size
     with progress_bar(size, "B") as bar:
         return transfer_file(
             options.send,
             options.output,
             air,
-            sample_rate=given.get("sample_rate", link.usual_sample_rate),
             progress=lambda done: bar.update(done - bar.n),
+            viewer=view_loop if options.live else None,
             **link.keywords(),
-            **{name: given[name] for name in FEEDBACK if name in given},
+            **keywords,
         )
 
 

@@ -18,6 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--source", required=True, help=SOURCES)
     add_format(parser)
     station.add_output_argument(add)
+    station.add_live_argument(parser)
     station.add_receiving_arguments(add)
     add("--duration", type=float, metavar="S", help="stop after so much signal")
     station.add_link_arguments(parser, "where the transmitter listens")

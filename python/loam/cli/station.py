@@ -89,6 +89,11 @@ def add_receiving_arguments(add: Callable[..., Any]) -> None:
     add("--plot", type=Path, metavar="FILE", help="the eye and the levels, as PNG, SVG or PDF")
 
 
+def add_live_argument(parser: ArgumentParser) -> None:
+    about = "show the link in a window, with sliders for what is emulated"
+    parser.add_argument("--live", action="store_true", help=about)
+
+
 def add_link_arguments(parser: ArgumentParser, feedback_help: str | None = None) -> Any:
     """Returns the group's add_argument."""
     group = parser.add_argument_group("the link")

@@ -3,8 +3,9 @@
 
 import cmath
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from gnuradio import blocks, channels, gr
@@ -21,6 +22,15 @@ from .bench import receiver_bench
 FADING_HOLD = 16  # samples for each value of the fading
 
 
+class Slider(NamedTuple):
+    label: str
+    low: float
+    high: float
+    step: float
+    value: float
+    move: Callable[[float], None]
+
+
 @dataclass(frozen=True)
 class Air:
     """An emulated channel, LO, cell and noise. Its h and b are for points of unit power.
@@ -32,6 +42,7 @@ class Air:
     lo_linewidth     the LO's phase noise, as the full width of its line in Hz
     lo_drift         how fast lo_offset grows, in Hz a second
     physics          fields in V/m and physical noise, from through(). at() makes h and b of them
+    tunable          connect() gives the bench `sliders` for the LO, the SNR and the fading
     """
 
     h: complex = 1.0
@@ -47,6 +58,7 @@ class Air:
     lo_linewidth: float = 0.0
     lo_drift: float = 0.0
     physics: Physics | None = None
+    tunable: bool = False
 
     def __post_init__(self) -> None:
         snrs = {name: snr and min(snr, 0) for name, snr in vars(self).items() if "snr" in name}
@@ -102,14 +114,12 @@ class Air:
         symbol_rate: float,
     ) -> receiver_bench:
         """Puts the channel after `source`, whose points have that amplitude. Returns its end."""
-        noise_power = detector_noise = 0.0
-        air = self.at(symbol_rate)
-        if self.snr_db is not None:
-            noise_power = sample_rate / symbol_rate * abs(self.h) ** 2 / 10 ** (self.snr_db / 10)
+        detector_noise, air, step = 0.0, self.at(symbol_rate), sample_rate / symbol_rate
         if self.detector_snr_db is not None:
             outputs = design_for_curve(4, self.h, self.b, self.cell.curve).outputs
             detector_noise = float(np.ptp(outputs)) / 10 ** (self.detector_snr_db / 20)
         more: dict[str, Any] = {"lo_linewidth": self.lo_linewidth, "lo_drift": self.lo_drift}
+        more["tunable_lo"] = self.tunable
         if air.physics:
             more |= {"field": air.physics.scale, **air.physics.noise}
         bench = receiver_bench(
@@ -117,28 +127,62 @@ class Air:
             self.cell,
             air.h / amplitude,
             air.b,
-            noise_power,
+            0.0 if self.snr_db is None else self._noise_power(self.snr_db, step),
             self.lo_offset,
             detector_noise=detector_noise,
             seed=self.seed,
             **(more | self.bench),
         )
-        if self.doppler:
-            faded = blocks.multiply_cc()
+        if self.doppler or self.tunable:
+            faded, fading = blocks.multiply_cc(), self._fading(sample_rate)
+            if self.tunable:
+                doppler = self._doppler_slider(fading, sample_rate)
+                bench.sliders = [*air._sliders(bench, amplitude, symbol_rate, step), doppler]
             # VOLK rounds a remainder differently, so the result would depend on the scheduler.
             faded.set_output_multiple(FADING_HOLD)
             graph.connect(source, faded)
-            graph.connect(
-                *self._fading(sample_rate),
-                blocks.repeat(gr.sizeof_gr_complex, FADING_HOLD),
-                (faded, 1),
-            )
+            graph.connect(*fading, blocks.repeat(gr.sizeof_gr_complex, FADING_HOLD), (faded, 1))
             source = faded
         graph.connect(source, bench)
         return bench
 
+    def _noise_power(self, snr_db: float, step: float) -> float:
+        return float(step * abs(self.h) ** 2 / 10 ** (snr_db / 10))
+
+    def _sliders(self, bench: Any, amplitude: float, rate: float, step: float) -> Iterator[Slider]:
+        size, phase = cmath.polar(self.b)
+        top = math.ceil(max(4 * abs(self.h), 2 * size))
+        yield Slider(
+            "LO strength |b|", 0, top, 0.01, size, lambda b: bench.set_b(cmath.rect(b, phase))
+        )
+        reach = math.ceil(max(rate / 50, 2 * abs(self.lo_offset)))
+        yield Slider("LO offset (Hz)", -reach, reach, 0.1, self.lo_offset, bench.set_lo_offset)
+        if self.physics or self.detector_snr_db is not None:  # that noise stays as it is
+            label, h = "SNR, by the signal's level (dB)", self.h / amplitude
+            yield Slider(label, -40, 20, 1, 0, lambda db: bench.set_h(h * 10 ** (db / 20)))
+        else:
+            now, set_noise = 60 if self.snr_db is None else self.snr_db, bench.set_noise_power
+            limits = min(now, -10), max(now, 60), 0.5
+            yield Slider(
+                "SNR (dB)", *limits, now, lambda db: set_noise(self._noise_power(db, step))
+            )
+
+    def _doppler_slider(self, fading: list[Any], sample_rate: float) -> Slider:
+        """Adds two blocks to `fading`, which make its gain exactly 1 at 0 Hz."""
+        model, share, rest = fading[-1], blocks.multiply_const_cc(1), blocks.add_const_cc(0)
+        fading += [share, rest]
+
+        def move(doppler: float) -> None:
+            model.set_fDTs(doppler / sample_rate * FADING_HOLD)
+            share.set_k(float(doppler > 0))
+            rest.set_k(float(doppler == 0))
+
+        move(self.doppler)
+        top = math.ceil(max(sample_rate / 1e4, self.doppler))
+        return Slider("Fading: Doppler (Hz)", 0, top, 0.1, self.doppler, move)
+
     def _fading(self, sample_rate: float) -> list[Any]:
-        if not 0 < self.doppler <= sample_rate / 1000:
+        if not 0 <= self.doppler <= sample_rate / 1000:
             raise ValueError(
                 f"doppler must be from 0 to {sample_rate / 1000:g} Hz; got {self.doppler:g}"
             )

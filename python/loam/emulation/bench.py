@@ -80,6 +80,8 @@ class receiver_bench(gr.hier_block2):
             gr.io_signature(1, 1, gr.sizeof_float),
         )
         self.cell = cell = load_cell(cell)
+        self.full_scale = adc_range if adc_bits else 0.0  # where it clips, or 0
+        self.sliders: list[Any] = []  # that a tunable Air gives it
         # The field block checks the rate, the LO and the seed, even where it is then left out.
         lo = {"lo_offset": lo_offset, "lo_linewidth": lo_linewidth, "lo_drift": lo_drift}
         turning = rf_field_cc(sample_rate, seed=seed, **lo)

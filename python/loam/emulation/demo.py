@@ -12,6 +12,8 @@ from .simulation import Simulation, simulate
 
 SYMBOLS = 30_000_000
 CASES = ((0.0, 19), (0.6, 16), (3.0, 14))  # b and the SNR in dB, for each regime
+# The detector clips once the LO's slider nears its end.
+LIVE_AIR = Air(0.8 + 0.3j, 2, 24, lo_offset=1, bench={"gain": 0.2, "adc_bits": 12})
 
 
 def demo_error_rates(symbols: int = SYMBOLS) -> Iterator[tuple[float, int, Simulation]]:

@@ -2,9 +2,10 @@
 """A file through the whole emulated link, with the loop closed in stream time."""
 
 import cmath
+import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -136,6 +137,7 @@ def transfer_file(
     symbol_rate: float = 250e3,
     feedback_delay: float = 0.005,
     progress: Callable[[int], object] = lambda done: None,
+    viewer: Callable[[EmulatedLoop], Any] | None = None,
     **keywords: Any,
 ) -> Transfer:
     """Send the file `source` through the emulated `air`, and write it to `target`.
@@ -143,10 +145,11 @@ def transfer_file(
     Raises RuntimeError, and leaves `target` as it was, unless the file arrives whole. Other
     keywords are LinkSettings', such as order, or EmulatedLoop's, such as feedback_loss.
     Either end may be "-", a FIFO or "udp:PORT". Datagrams go in real time, until Ctrl-C.
+    `viewer` opens a window to poll(). The link then runs in real time, and never gives up.
     """
     check(sample_rate=sample_rate, feedback_delay=feedback_delay, **keywords)
     link = LinkSettings.take(keywords, symbol_rate=symbol_rate)
-    air = air.at(symbol_rate, link.waveform)
+    air = replace(air.at(symbol_rate, link.waveform), tunable=viewer is not None)
     noise = air.describe_noise(symbol_rate)
     with open_sender(source, link.frame_version) as sender, FileAssembler(target) as assembler:
         if isinstance(sender, StreamSender):
@@ -157,17 +160,21 @@ def transfer_file(
             feedback_delay=feedback_delay,
             packets=sender,
             receiver=assembler,
-            real_time=is_udp(source) or is_udp(target),
+            real_time=air.tunable or is_udp(source) or is_udp(target),
             **link.keywords(),
             **keywords,
         )
         monitor = Monitor(symbol_rate)
-        finish = Finish(monitor, assembler, loop.tx, PATIENCE / symbol_rate + 10 * feedback_delay)
+        view = viewer(loop) if viewer else None
+        patience = math.inf if view else PATIENCE / symbol_rate + 10 * feedback_delay
+        finish = Finish(monitor, assembler, loop.tx, patience)
         loop.watch(finish.on_message, "measurements", "clock")
         loop.watch(finish.on_alarm, "alarms")
 
         def poll() -> bool:
             progress(assembler.received)
+            if view:
+                view.poll()
             return finish.ended
 
         with suppress(*[KeyboardInterrupt] * is_udp(source)):
@@ -188,6 +195,7 @@ def transfer_file(
             )
 
     aimed_at = monitor.last["time"] + (sent.aim_point - sent.start) / symbol_rate
+    c_true = air.c_at(aimed_at, sample_rate) * cmath.rect(1, -sent.shift.phase_at(sent.aim_point))
     return Transfer.of(
         monitor,
         assembler.received,
@@ -195,6 +203,5 @@ def transfer_file(
         frames=sent.data_frames,
         frame_errors=sent.data_frames - monitor.good_frames - monitor.pending_frames,
         noise=noise,
-        c_true=air.c_at(aimed_at, sample_rate)
-        * cmath.rect(1, -sent.shift.phase_at(sent.aim_point)),
+        c_true=None if view else c_true,  # sliders may have moved it
     )

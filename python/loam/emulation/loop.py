@@ -40,6 +40,7 @@ class EmulatedLoop(gr.top_block):
         **keywords: Any,
     ) -> None:
         super().__init__("loam_loop")
+        self.rates = sample_rate, symbol_rate
         self.tx = link_tx(sample_rate, symbol_rate, curve=curve, paced=True, **keywords)
         self.rx = link_rx(sample_rate, symbol_rate, curve=curve, log=False)
         self.way_back = feedback_channel(

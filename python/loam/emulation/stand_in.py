@@ -23,6 +23,7 @@ class stand_in_receiver(gr.hier_block2):
     snr_db     adds noise to the field, as in Air
     lo_offset  the LO's frequency less the receiver's, in Hz
     amplitude  that of a point of unit power in the input, if it is known; else it is measured
+    tunable    gives it `sliders`, for the live window
     physics    the fields in V/m and the noise that link_budget() takes, such as `field`
     """
 
@@ -35,6 +36,7 @@ class stand_in_receiver(gr.hier_block2):
         snr_db: float | None = None,
         lo_offset: float = 0.0,
         amplitude: float | None = None,
+        tunable: bool = False,
         **physics: float | None,
     ) -> None:
         super().__init__(
@@ -55,9 +57,10 @@ class stand_in_receiver(gr.hier_block2):
             self._source = station.level_holder(round(WINDOW * sample_rate / symbol_rate))
             self.connect(self, self._source)
         air = Air.through(cell, b=b, snr_db=snr_db, lo_offset=lo_offset, **physics)
-        air = replace(air, snr_db=snr_db, detector_snr_db=None).at(symbol_rate)
+        air = replace(air, snr_db=snr_db, detector_snr_db=None, tunable=tunable).at(symbol_rate)
         self.noise = air.describe_noise(symbol_rate)
         self._bench = air.connect(self, self._source, amplitude or 1, sample_rate, symbol_rate)
+        self.sliders = self._bench.sliders
         self.connect(self._bench, self)
 
     def set_b(self, b: complex | None) -> None:

@@ -60,6 +60,7 @@ def device_link(
     timeout: float | None = None,
     record: str | Path | None = None,
     plot: str | Path | None = None,
+    live: bool = False,
     commands: Iterable[str] | None = None,
     say: options.Say = options.to_standard_error,
     progress: Callable[[Reception], None] | None = None,
@@ -71,8 +72,8 @@ def device_link(
     for `duration` or until Ctrl-C. It raises RuntimeError with a diagnosis if the file does not
     arrive whole, or if nothing decodes. With a visa: instrument at either end, it is burst_link().
 
-    calibration, timeout and commands are as for transmit(), and record, plot, say and progress as
-    for receive(). The other keywords are:
+    calibration, timeout and commands are as for transmit(), and record, plot, live, say and
+    progress as for receive(). The other keywords are:
 
     - LinkSettings', such as symbol_rate, order and waveform;
     - the sink's settings, such as frequency and gain;
@@ -82,12 +83,14 @@ def device_link(
     """
     heard = _take_source_settings(sink, source, keywords)
     options.check(duration=duration, timeout=timeout)
-    _check(sink, source, send, output, duration)
+    _check(sink, source)
+    options.check_traffic(send, output, duration)
     inputs = {"send": send, "cell": heard.get("cell"), "calibration": calibration}
     check_paths(inputs, {"output": output, "record": record, "plot": plot})
     link = LinkSettings.take(keywords, calibration)
     if (resource_of(sink), resource_of(source)) != (None, None):
         unused = {"timeout": timeout, "record": record, "plot": plot, "commands": commands}
+        unused["live"] = live
         options.refuse("to a link in bursts", **unused, **{n: heard.pop(n, None) for n in STAND_IN})
         if send is None or output is None:
             raise ValueError("a link in bursts has no test traffic: give a file to `send`")
@@ -102,7 +105,7 @@ def device_link(
             heard.setdefault("sample_rate", sending.sink.sample_rate)
         with rewording(_of_the_source):
             receiving = open_receiving(
-                stack, source, output, link, heard, duration, record, plot, sending.graph
+                stack, source, output, link, heard, duration, record, plot, sending.graph, live=live
             )
         receiving.answer(wire, "reports")
         announce(sending.sink, commands, say)
@@ -134,19 +137,13 @@ def device_link(
     )
 
 
-def _check(sink: str, source: str, send: Any, output: Any, duration: float | None) -> None:
+def _check(sink: str, source: str) -> None:
     if not devices.kind_of(sink).sink:
         raise ValueError(f"the `sink` of a closed loop must be a device: give {devices.LIVE_SINKS}")
     if not devices.kind_of(source).source:
         raise ValueError(
             f"the `source` of a closed loop must be a device: give {devices.LIVE_SOURCES}"
         )
-    if send is None:
-        options.refuse("to test traffic", output=output)
-    else:
-        options.refuse("to a file that is sent", duration=duration)
-        if output is None:
-            raise ValueError("give `output`, the name that the file arrives under")
 
 
 def _take_source_settings(sink: str, source: str, keywords: dict[str, Any]) -> dict[str, Any]:

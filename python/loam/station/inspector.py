@@ -18,7 +18,7 @@ class Inspector:
     def __init__(
         self, graph: Any, source: Source, symbol_rate: float, own: Any, detected: Any
     ) -> None:
-        self._source = source
+        self.source = source
         self._symbol_rate = symbol_rate
         self._stride = max(round(source.sample_rate / SLOW_RATE), 1)
 
@@ -34,7 +34,7 @@ class Inspector:
 
     def diagnosis(self, monitor: Monitor, heard: bool) -> str:
         """One line with a cure. `heard` says whether headers come through."""
-        source = self._source
+        source = self.source
         if not self.detector.count:
             return self.no_samples()
         seen = self.detector.snapshot(), source.sample_rate, self._symbol_rate
@@ -49,7 +49,7 @@ class Inspector:
         return diagnose(*seen, clipped, MIX_UPS[source.is_complex] if source.is_stream else None)
 
     def no_samples(self) -> str:
-        return f"no signal: no samples come from {self._source.description}. Start what sends them"
+        return f"no signal: no samples come from {self.source.description}. Start what sends them"
 
     def clipping(self) -> str | None:
-        return clipping(self.input.snapshot(), self._source.full_scale)
+        return clipping(self.input.snapshot(), self.source.full_scale)

@@ -33,6 +33,16 @@ def refuse(situation: str, **options: Any) -> None:
             raise ValueError(f"`{name}` does not apply {situation}: leave it out")
 
 
+def check_traffic(send: Any, output: Any, duration: float | None) -> None:
+    """Of a closed loop, which carries a file or test traffic."""
+    if send is None:
+        refuse("to test traffic", output=output)
+    else:
+        refuse("to a file that is sent", duration=duration)
+        if output is None:
+            raise ValueError("give `output`, the name that the file arrives under")
+
+
 def check_distinct(inputs: Mapping[str, Any], outputs: Mapping[str, Any]) -> None:
     """Of these options, no output may replace an input or another output."""
     for option, name in (*inputs.items(), *outputs.items()):

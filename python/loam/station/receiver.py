@@ -19,6 +19,7 @@ from ..transfer.assembler import FileAssembler
 from ..transfer.packets import CONTENTS, DATAGRAMS
 from . import options
 from .diagnosis import diagnose_recording, rate_misfit
+from .live import LiveView, check_display
 from .receiving import Receiving
 
 # The keywords of the emulated cell that IQ samples go through.
@@ -102,6 +103,7 @@ def receive(
     timeout: float | None = None,
     record: str | Path | None = None,
     plot: str | Path | None = None,
+    live: bool = False,
     b: complex | None = None,
     cell: Any = None,
     bandwidth: float | None = None,
@@ -122,6 +124,7 @@ def receive(
     timeout      seconds without progress; by default 60 with an output or a duration. 0 is none
     record       keep the samples as NAME.sigmf-meta, with each frame marked
     plot         draw the eye and the levels of a frame, as PNG, SVG or PDF
+    live         show the link in a window. Closing that does as Ctrl-C does
     b, cell, bandwidth, snr_db, lo_offset  of the emulated cell that IQ samples go through. So are
                  link_budget()'s fields and noise, such as `field`
     say          gets a line for each trouble, and `progress` the result so far
@@ -155,13 +158,18 @@ def receive(
             record,
             plot,
             rate_is_given=symbol_rate is not None,
+            live=live,
         )
         if answer:
             receiving.answer(answer)
         poll = options.now_and_then(progress, lambda: Reception.of(receiving))
         with options.short_pauses(), suppress(*[KeyboardInterrupt] * is_live):
             receiving.run(timeout, poll, say)
-        return finish(receiving, plot)
+        result = finish(receiving, plot)
+        if receiving.window and not is_live:
+            say("the recording has ended: close the window to finish")
+            receiving.window.hold(result.problem or "")
+    return result
 
 
 def check_paths(inputs: dict[str, Any], outputs: dict[str, Any]) -> None:
@@ -183,6 +191,7 @@ def open_receiving(
     plot: str | Path | None,
     graph: Any = None,
     rate_is_given: bool = True,
+    live: bool = False,
 ) -> Receiving:
     """Open the output, then the source, which is slow. `stack` closes them.
 
@@ -191,6 +200,8 @@ def open_receiving(
     """
     bench = {name: settings.pop(name, None) for name in STAND_IN}
     options.check(**bench)
+    if live:
+        check_display()
     file = None if output is None else stack.enter_context(FileAssembler(output))
     if settings.get("sample_rate") is None and not kind_of(source).has_default_rate:
         settings["sample_rate"] = link.usual_sample_rate
@@ -201,7 +212,7 @@ def open_receiving(
         if opened.recording and not opened.is_complex:
             misfit = diagnose_recording(opened.recording, symbol_rate)
         raise ValueError(misfit)
-    stand_in = _stand_in(opened, symbol_rate, bench)
+    stand_in = _stand_in(opened, symbol_rate, bench, live and opened.is_live)
     receiving = Receiving(opened, symbol_rate, stand_in, link.curve, duration, graph)
     if file:
         receiving.store(file)
@@ -209,10 +220,13 @@ def open_receiving(
         receiving.keep_view()
     if record:
         receiving.record(_recorder(record, opened, symbol_rate, stack))
+    if live:
+        receiving.window = LiveView(receiving.lookout, stand_in.sliders if stand_in else ())
+        stack.callback(receiving.window.close)
     return receiving
 
 
-def _stand_in(source: Source, symbol_rate: float, bench: dict[str, Any]) -> Any:
+def _stand_in(source: Source, symbol_rate: float, bench: dict[str, Any], tunable: bool) -> Any:
     if not source.is_complex:
         options.refuse("to a photodetector's samples", **bench)
         return None
@@ -222,7 +236,9 @@ def _stand_in(source: Source, symbol_rate: float, bench: dict[str, Any]) -> Any:
     given = {name: value for name, value in bench.items() if value is not None}
     given["cell"] = load_cell(given.get("cell", "ideal"), given.pop("bandwidth", None))
     amplitude = source.stored("amplitude")
-    return stand_in_receiver(source.sample_rate, symbol_rate, amplitude=amplitude, **given)
+    return stand_in_receiver(
+        source.sample_rate, symbol_rate, amplitude=amplitude, tunable=tunable, **given
+    )
 
 
 def _recorder(

@@ -19,11 +19,11 @@ from ..transfer.assembler import FileAssembler
 from ..transfer.monitor import Monitor
 from .diagnosis import excess_offset
 from .inspector import Inspector
+from .live import LiveView
+from .lookout import Lookout
 from .monitor import FrameLedger, name_runs
 from .plots import FrameView
 
-DIAGNOSIS_SECONDS = 2.0  # without a good frame, between looks at a live source
-STALL_SECONDS = 1.0  # without a sample, after which those that were seen are old
 # With the file whole, it answers until the transmitter falls quiet, or at most for the longer time.
 QUIET_SECONDS, LINGER_SECONDS = 0.5, 5.0
 ANNOTATED = ("frame", "ok", "order", "code", "waveform", "snr_db", "c", "frequency_offset")
@@ -51,6 +51,7 @@ class Receiving:
         self.feedback: Any = None
         self.recorder: sigmf_recorder | None = None
         self.view: FrameView | None = None
+        self.window: LiveView | None = None
         self.length = math.ceil(duration * source.sample_rate) if duration else math.inf
         self._ledger = FrameLedger()
         self.graph = graph or gr.top_block()
@@ -68,6 +69,7 @@ class Receiving:
         tap, rate = self.inspector.detector, source.sample_rate
         clock = time.monotonic if source.is_live else lambda: tap.count / rate
         self.monitor = Monitor(symbol_rate, clock)
+        self.lookout = Lookout(self.inspector, self.monitor)
         self._listen("measurements", self._on_measurement)
         self._listen("alarms", self.monitor.on_alarm)
 
@@ -115,6 +117,8 @@ class Receiving:
 
         def is_over() -> bool:
             poll()
+            if self.window:
+                self.window.poll()
             return bool(self.file and self.file.error) or until() or bool(watch and watch.is_over())
 
         try:
@@ -166,7 +170,7 @@ class Receiving:
         return handler
 
     def _on_measurement(self, message: Any) -> None:
-        found = self.monitor.on_measurement(message)
+        found = self.lookout.on_measurement(message)
         if self.view:
             self.view.on_frame(found, message)
         if self.recorder:
@@ -189,8 +193,7 @@ class LiveWatch:
         self._receiving = receiving
         self._timeout = timeout
         self._say = say
-        self._progress, self._headers, self._samples, self._trouble = (Watchdog() for _ in range(4))
-        self._looks = 0
+        self._progress, self._headers = Watchdog(), Watchdog()
         self._said = 0, ""
 
     def is_over(self) -> bool:
@@ -200,15 +203,12 @@ class LiveWatch:
         progress = file.progress if file else monitor.good_frames
         idle = self._progress.idle_seconds(progress)
         quiet = self._headers.idle_seconds(monitor.headers)
-        stalled = self._samples.idle_seconds(samples) > STALL_SECONDS
         if file and file.complete:
             return not receiving.feedback or quiet > QUIET_SECONDS or idle > LINGER_SECONDS
         if idle > self._timeout or samples >= receiving.length:
             return True
-        if self._trouble.idle_seconds((monitor.good_frames, self._looks)) > DIAGNOSIS_SECONDS:
-            self._looks += 1
-            heard = monitor.headers > 0 and quiet < DIAGNOSIS_SECONDS
-            self._tell(receiving.inspector.no_samples() if stalled else receiving.diagnosis(heard))
+        if line := receiving.lookout.trouble():
+            self._tell(line)
         return False
 
     def _tell(self, line: str) -> None:
