@@ -57,6 +57,10 @@ def test_it_uses_heterodyne_if_the_phase_does_not_last(air, keeps_phase, wavefor
     assert result.rounds <= 10
 
 
+def test_the_step_between_rounds_is_not_taken_for_a_clock_error(files):
+    assert deliver(quick(b=3, lo_offset=17e3, seed=1), files(25_000)).rounds <= 6
+
+
 def test_a_round_of_heterodyne_says_nothing_of_the_phase():
     watch, sent = PhaseWatch(), Round(np.zeros(4000), 0, 1000, 2000, {})
     watch.note({"waveform": "loam", "c": 3})

@@ -12,11 +12,12 @@ from ..._native import frame_receiver, message_handler
 from ...link.receiver import link_rx
 from ...support.flowgraph import run_flowgraph
 from ...support.messages import entry
-from .planning import PAUSE, QUIET, Round
+from .planning import QUIET, Round
 
 Trace = NDArray[np.float32]
 
 LEAD = 2  # symbols from a frame's first sample to the centre of its first symbol
+TAIL = 2048  # symbols that the receiver reads past a frame
 ENOUGH = 16  # samples a symbol. Means of shorter stretches take under 0.1 dB from any waveform
 
 
@@ -66,7 +67,7 @@ def thinned(samples: Trace, sample_rate: float, symbol_rate: float) -> tuple[Tra
 
 def find_frames(samples: Trace, sample_rate: float, symbol_rate: float) -> list[tuple[int, float]]:
     """The number of each frame whose header shows, and the sample at which it starts."""
-    length = len(samples) + round(PAUSE * sample_rate / symbol_rate)
+    length = len(samples) + round(TAIL * sample_rate / symbol_rate)
     graph, receiver = gr.top_block(), frame_receiver(sample_rate, symbol_rate, filtered=False)
     graph.connect(blocks.vector_source_f(_padded(samples, length)), receiver)
     messages = _collect(graph, receiver, "frames", "previews")

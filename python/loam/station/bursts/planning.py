@@ -20,8 +20,9 @@ from ...link.waveforms import HETERODYNE, LOAM
 from ...support.flowgraph import run_flowgraph
 
 QUIET = 16  # at a burst's end, in which its last pulses die away
-# Added between rounds, and never played. The receiver reads this far past a frame.
-PAUSE = 2048
+# Added between rounds, and never played. It outlasts the longest filler of clock_follower.cc, or
+# the receiver would take the step from one round's frames to the next's for an error of its clock.
+PAUSE = 17_000
 
 
 @dataclass(frozen=True)
