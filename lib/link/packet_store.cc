@@ -55,15 +55,16 @@ std::optional<bytes> packet_store::decode(const header& fields, const std::vecto
         return d_code.unseal(fields, fec::find_code(fields.code)->decode(llrs.data(), format));
     }
     const entry& kept = entry_of(fields);
-    if (kept.delivered && static_cast<int>(kept.delivered->size()) == fields.length) {
-        // The transmitter has not heard of it yet, unless this is another's packet.
+    const bool is_whole = fields.first == 0 && fields.parts >= codeword_parts;
+    if (!is_whole && kept.delivered && static_cast<int>(kept.delivered->size()) == fields.length) {
+        // The transmitter has not heard of it yet, unless this is another's packet. Data that
+        // differ in one bit would pass this test, so a whole codeword is always decoded.
         const bytes sent = d_code.encode(fields, *kept.delivered);
         if (information_in(llrs, format.bits, &sent) > 0) {
             return kept.delivered;
         }
     }
     // No code carries more than its LLRs hold, and a decoding that fails takes long.
-    const bool is_whole = fields.first == 0 && fields.parts >= codeword_parts;
     const double symbols = static_cast<double>(llrs.size()) / format.bits;
     if (!is_whole &&
         kept.information + symbols * information_in(llrs, format.bits, nullptr) < 8 * format.size) {

@@ -30,7 +30,8 @@ def any_kind(draw):
         return draw.choice(ORDERS), draw.randrange(len(CODES)), 1, 0
     if draw.random() < 0.5:
         return draw.choice(ALL_ORDERS), draw.choice([1, 4, 36, 90, 120, 160]), 2, draw.randrange(3)
-    extra = draw.randrange(8), draw.randrange(128), *draw.choice([(0, 0), (0, 128), (90, 300)])
+    parts = draw.choice([(0, 0), (0, 128), (90, 300), (draw.randrange(511), 1)])
+    extra = draw.randrange(8), draw.randrange(128), *parts
     return draw.choice(ALL_ORDERS), draw.choice([90, 160]), 3, draw.randrange(6), *extra
 
 
@@ -135,13 +136,16 @@ def test_the_estimator_recovers_from_any_pilots(draw, noise_is_given):
     good = receive(np.tile(samples_of(b"good"), 40))[1]
     levels, hostile = np.array(pmt.f32vector_elements(pmt.cdr(good[0]))), []
     numbers = [*EXTREMES, 1e308, -1e308, 5e-324, -1, 0.01, 4]
-    keys = ["time", "frame", "samples_per_symbol"]
+    keys = ["time", "frame", "samples_per_symbol", "shift", "hold", "centre", "coarse_turn"]
     keys += ["symbol_noise", "level_noise"] * noise_is_given
     for _ in range(300):
         values = levels * draw.choice([1, 1, -1, 1e37, 1e15, 1e-20, 1e-44, 0])
         if draw.random() < 0.3:
             values[draw.randrange(len(values))] = draw.choice(EXTREMES)
         meta = {key: draw.choice(numbers) for key in draw.sample(keys, draw.randrange(4))}
+        if draw.random() < 0.3:  # as of a heterodyne frame
+            meta |= {key: draw.choice([1, *numbers]) for key in ("gain", "path_step")}
+            meta["path"] = np.complex64(values[: draw.randrange(9)] * 1j)
         hostile.append(pmt.cons(pmt.to_pmt(meta), pmt.init_f32vector(len(values), values)))
 
     graph, estimator = gr.top_block(), loam.channel_estimator()

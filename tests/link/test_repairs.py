@@ -12,6 +12,7 @@ from gnuradio.loam._native import frame
 from gnuradio.loam.emulation.air import Air
 from gnuradio.loam.emulation.loop import EmulatedLoop
 from gnuradio.loam.link.aim import Aim
+from gnuradio.loam.link.planner import Planner
 from gnuradio.loam.link.traffic import Traffic
 from gnuradio.loam.support.messages import packet_of, read_dict
 
@@ -20,11 +21,11 @@ from link_support import random_packets, receive, through, transmit
 B = 3
 
 
-def stream_of(*pieces):
+def stream_of(*pieces, pilots=0):
     """Frames of 16 levels at rate 8/9, each from a packet, its number, a first part and a count."""
     aim, builder, points = Aim(-B), frame.Builder(), []
-    for index, (packet, number, first, parts) in enumerate(pieces):
-        header = frame.Header(index, 16, 160, len(packet), 0, 3, 0, 0, 0, 0, number, first, parts)
+    for index, (packet, number, *parts) in enumerate(pieces):
+        header = frame.Header(index, 16, 160, len(packet), 0, 3, 0, 0, 0, pilots, number, *parts)
         points += [builder.build(header, packet, aim.points(2).tolist(), aim.points(16).tolist())]
     held = np.kron(np.concatenate([*points, np.zeros(999)]), [1, 0, 0, 0])
     return np.convolve(held, frame.pulse(np.arange(-8, 9) / 4), "same")
@@ -44,6 +45,23 @@ def test_parts_of_two_packets_under_one_number_give_neither():
     first, second = random_packets(1500, 1500)
     mixed = stream_of((first, 5, 0, 128), (second, 5, 128, 96), (second, 6, 0, 224))
     assert receive(through(mixed, B, 15))[0] == [second]
+
+
+def test_a_packet_is_not_taken_for_a_similar_one_that_had_its_number():
+    """As when a transmitter restarts and its opening frames are lost."""
+    (first,) = random_packets(1500)
+    second = first[:-1] + bytes([first[-1] ^ 1])
+    stream = stream_of((first, 1, 0, 128), (second, 1, 0, 128))
+    assert receive(through(stream, B, 26))[0] == [first, second]
+
+
+@pytest.mark.parametrize("step", [1e-3, 1e3])
+def test_pilots_soon_follow_a_step_in_the_detectors_gain(step):
+    packets = random_packets(*[200] * 40)
+    stream = stream_of(*[(p, number, 0, 256) for number, p in enumerate(packets)], pilots=4)
+    samples = through(stream, B, 17)
+    samples[len(samples) // 4 :] *= step
+    assert receive(samples)[0][-25:] == packets[-25:]
 
 
 def test_a_receiver_forgets_a_packet_after_64_others():
@@ -114,6 +132,15 @@ def test_a_restarted_transmitter_is_heard_though_it_numbers_its_packets_alike():
     packets = random_packets(50, 50, 50)
     streams = [transmit(some, b=B) for some in (packets[:2], packets[1:], packets[1:])]
     assert receive(through(np.concatenate(streams), B, 25))[0] == packets[:2] + packets[1:] * 2
+
+
+def test_a_frame_keeps_to_a_room_that_holds_only_the_crc():
+    planner = Planner(Traffic(), None, False, frame_version=3)
+    planner.set_rate(2, "ldpc-1/5")
+    planner.given_c = -B
+    lengths = [sum(len(burst.points) for burst in planner.next_bursts(710)) for _ in range(8)]
+    assert planner.data_frames > 0
+    assert max(lengths) < 3000  # most of which is the long preamble
 
 
 def test_a_transmitter_with_its_own_source_takes_no_other_packet(tmp_path):

@@ -27,11 +27,25 @@ constexpr double harmless_slip = 0.01; // symbols, which leave an error 40 dB do
 constexpr int trusted_frames = 2;      // for which those levels are expected, if none decodes
 
 /// A running mean of a variance's logarithm, in which no value counts as over three times out.
-double followed_noise(double mean, double seen)
+/// Three in a row that are 15 dB out show that the detector's gain has changed.
+class noise_follower
 {
-    return std::isnormal(mean) ? mean * std::pow(std::clamp(seen / mean, 1.0 / 3, 3.0), 0.25)
-                               : seen;
-}
+public:
+    double update(double seen)
+    {
+        const double ratio = seen / d_mean;
+        d_strays = ratio > 1.0 / 32 && ratio < 32 ? 0 : d_strays + 1;
+        if (!std::isnormal(d_mean) || d_strays == 3) {
+            d_strays = 0;
+            return d_mean = seen;
+        }
+        return d_mean *= std::pow(std::clamp(ratio, 1.0 / 3, 3.0), 0.25);
+    }
+
+private:
+    double d_mean = 0;
+    int d_strays = 0;
+};
 
 class loam_demodulator final : public demodulator
 {
@@ -52,7 +66,7 @@ private:
     {
         d_preamble.forget_detector();
         d_usual_taps = {};
-        d_noise = 0;
+        d_noise = {};
     }
 
     bool read_header(const frame_position& frame, const header_check& check) override
@@ -91,8 +105,7 @@ private:
         filter.distrust_drift(droop);
         // A header shows too little noise in a fade, and too much where its levels fold.
         const double seen = noise_on(&values[past], known, filter, levels) / filter.noise_gain();
-        d_noise = followed_noise(d_noise, seen);
-        const double noise = d_noise * filter.noise_gain();
+        const double noise = d_noise.update(seen) * filter.noise_gain();
         const auto count = static_cast<std::size_t>(parts.payload);
         std::vector<float> outputs(count + dsp::fir_slack);
         values.resize(count + around + dsp::fir_slack);
@@ -282,7 +295,7 @@ private:
     int d_unconfirmed = 0;               // payloads since
     usual_taps d_usual_taps;
     int d_agile_frames = 0; // for which the agile tracker still goes first
-    double d_noise = 0;     // of the values before the equaliser
+    noise_follower d_noise; // of the values before the equaliser
     int d_last_spacing = even_spacing;
     bytes d_header_bits; // with most of their training
 };

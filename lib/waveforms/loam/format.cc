@@ -28,10 +28,10 @@ public:
         const std::size_t first = d_frame.size();
         d_frame.resize(first + symbols.size() * hold);
         for (int i = 0; i < hold; ++i) {
-            std::complex<float>* point = &d_frame[first + i];
+            std::size_t place = first + i;
             for (const std::uint8_t symbol : symbols) {
-                *point = narrow[symbol];
-                point += hold;
+                d_frame[place] = narrow[symbol];
+                place += hold;
             }
         }
     }

@@ -79,7 +79,7 @@ class Choice:
 
     def bytes_in(self, symbols: int) -> int:
         """The packet that about fills a payload of so many symbols."""
-        return int(min(int(symbols * self.bits) // 8 - 5, frame.MAX_PACKET))
+        return int(min(max(int(symbols * self.bits) // 8 - 5, 1), frame.MAX_PACKET))
 
 
 class Shortfall:
