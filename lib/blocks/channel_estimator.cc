@@ -25,27 +25,47 @@ constexpr double max_oversampling = 8;
 // Seconds. A host cannot answer within a shorter frame, and each report costs both ends CPU time.
 constexpr double shortest_previewed = 0.005;
 
-pmt::pmt_t entry(const pmt::pmt_t& meta, const char* key)
+/// A dict, read once. Each of pmt's own look-ups walks it anew, with three casts for each entry.
+class entries
 {
-    return pmt::dict_ref(meta, pmt::intern(key), pmt::PMT_NIL);
-}
+public:
+    explicit entries(pmt::pmt_t rest)
+    {
+        for (; pmt::is_pair(rest) && pmt::is_pair(pmt::car(rest)); rest = pmt::cdr(rest)) {
+            const pmt::pmt_t pair = pmt::car(rest);
+            d_pairs.emplace_back(pmt::car(pair), pmt::cdr(pair));
+        }
+    }
 
-bool has(const pmt::pmt_t& meta, const char* key) { return !pmt::is_null(entry(meta, key)); }
+    /// Null if there is none.
+    pmt::pmt_t operator[](const char* key) const
+    {
+        const auto found = std::find_if(
+            d_pairs.begin(), d_pairs.end(),
+            [symbol = pmt::intern(key)](const auto& pair) { return pair.first == symbol; });
+        return found == d_pairs.end() || pmt::is_null(found->second) ? nullptr : found->second;
+    }
+
+    bool has(const char* key) const { return (*this)[key] != nullptr; }
+
+    std::optional<double> number(const char* key) const
+    {
+        const pmt::pmt_t value = (*this)[key];
+        if (!value) {
+            return std::nullopt;
+        }
+        const double result = pmt::to_double(value);
+        dsp::require(std::abs(result) <= 1e80, key, " must be finite, and at most 1e80");
+        return result;
+    }
+
+private:
+    std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_pairs;
+};
 
 double snr_db(const link::channel_estimate& channel)
 {
     return 10 * std::log10(std::max(1e-10, channel.snr));
-}
-
-std::optional<double> number(const pmt::pmt_t& meta, const char* key)
-{
-    const pmt::pmt_t value = entry(meta, key);
-    if (pmt::is_null(value)) {
-        return std::nullopt;
-    }
-    const double result = pmt::to_double(value);
-    dsp::require(std::abs(result) <= 1e80, key, " must be finite, and at most 1e80");
-    return result;
 }
 
 std::vector<int> whole_numbers(const std::vector<link::predictor::forecast>& fading)
@@ -89,13 +109,13 @@ private:
     void estimate(const pmt::pmt_t& message)
     {
         const bool is_pdu = message && pmt::is_pdu(message) && pmt::is_f32vector(pmt::cdr(message));
-        const pmt::pmt_t meta = is_pdu ? pmt::car(message) : pmt::PMT_NIL;
-        if (has(meta, "beacon")) {
+        const entries meta(is_pdu ? pmt::car(message) : pmt::PMT_NIL);
+        if (meta.has("beacon")) {
             report_beacon(meta);
             return;
         }
         dsp::require(
-            is_pdu && (has(meta, "gain") || pmt::length(pmt::cdr(message)) == d_reporter.pilots()),
+            is_pdu && (meta.has("gain") || pmt::length(pmt::cdr(message)) == d_reporter.pilots()),
             "send a PDU of ", d_reporter.pilots(), " floats");
         const link::frame_news news = news_in(meta, pmt::cdr(message));
         d_oversampling = news.oversampling;
@@ -106,19 +126,20 @@ private:
             d_outbox.add(d_csi, csi_update{ h, -h * channel->c, 2 * channel->noise }.to_dict());
         }
         const auto& offset = d_reporter.offset();
-        if (offset && offset->is_far && pmt::eq(entry(meta, "ok"), pmt::PMT_F) && !news.seen.gain &&
-            !has(meta, "pending")) {
+        if (offset && offset->is_far && meta["ok"] == pmt::PMT_F && !news.seen.gain &&
+            !meta.has("pending")) {
             d_outbox.add(d_turning, with_offset(pmt::make_dict()).dict());
         }
-        if (news.is_preview && number(meta, "duration").value_or(1) < shortest_previewed) {
+        if (news.is_preview && meta.number("duration").value_or(1) < shortest_previewed) {
             return;
         }
         // A frame with a header is worth a report even if its pilots were hit.
         if (channel && (outcome != link::reporter::fits_nothing || news.frame)) {
             if (!news.is_preview) {
-                d_outbox.add(
-                    d_measurements,
-                    with_offset(meta).add("snr_db", snr_db(*channel)).add("c", channel->c).dict());
+                d_outbox.add(d_measurements, with_offset(pmt::car(message))
+                                                 .add("snr_db", snr_db(*channel))
+                                                 .add("c", channel->c)
+                                                 .dict());
             }
             dict_builder report = report_of(*channel, meta);
             if (offset && news.frame) {
@@ -130,41 +151,41 @@ private:
                      "they fit no channel"); // frames are hit all the time
     }
 
-    link::frame_news news_in(const pmt::pmt_t& meta, const pmt::pmt_t& levels) const
+    link::frame_news news_in(const entries& meta, const pmt::pmt_t& levels) const
     {
         link::frame_news news;
-        if (const auto seconds = number(meta, "time")) {
+        if (const auto seconds = meta.number("time")) {
             news.start = *seconds * d_symbol_rate;
         }
-        if (const auto frame = number(meta, "frame")) {
+        if (const auto frame = meta.number("frame")) {
             news.frame = static_cast<int>(std::clamp(*frame, 0.0, 65535.0));
         }
-        news.shift = number(meta, "shift").value_or(0) / d_hertz;
-        news.is_preview = has(meta, "preview");
-        news.has_noise = has(meta, "symbol_noise");
+        news.shift = meta.number("shift").value_or(0) / d_hertz;
+        news.is_preview = meta.has("preview");
+        news.has_noise = meta.has("symbol_noise");
         news.oversampling =
-            std::min(number(meta, "samples_per_symbol").value_or(1), max_oversampling);
+            std::min(meta.number("samples_per_symbol").value_or(1), max_oversampling);
         link::sounding& seen = news.seen;
         seen.levels = pmt::f32vector_elements(levels);
-        seen.hold = std::clamp(number(meta, "hold").value_or(1), 0.1, 1000.0);
-        seen.centre = number(meta, "centre").value_or(0);
-        seen.noise = number(meta, "symbol_noise").value_or(1);
-        seen.level_noise = number(meta, "level_noise").value_or(seen.noise);
-        seen.turn = number(meta, "coarse_turn");
-        seen.gain = number(meta, "gain");
-        if (has(meta, "path")) {
-            seen.path = pmt::c32vector_elements(entry(meta, "path"));
-            seen.path_step = number(meta, "path_step").value_or(0);
+        seen.hold = std::clamp(meta.number("hold").value_or(1), 0.1, 1000.0);
+        seen.centre = meta.number("centre").value_or(0);
+        seen.noise = meta.number("symbol_noise").value_or(1);
+        seen.level_noise = meta.number("level_noise").value_or(seen.noise);
+        seen.turn = meta.number("coarse_turn");
+        seen.gain = meta.number("gain");
+        if (meta.has("path")) {
+            seen.path = pmt::c32vector_elements(meta["path"]);
+            seen.path_step = meta.number("path_step").value_or(0);
         }
         return news;
     }
 
-    void report_beacon(const pmt::pmt_t& meta)
+    void report_beacon(const entries& meta)
     {
-        const double offset = number(meta, "coarse_turn").value_or(0);
+        const double offset = meta.number("coarse_turn").value_or(0);
         dict_builder alarm;
         alarm.add("frequency_offset", offset * d_hertz).add("beacon", true);
-        d_outbox.add(d_turning, alarm.add("time", number(meta, "time").value_or(0)).dict());
+        d_outbox.add(d_turning, alarm.add("time", meta.number("time").value_or(0)).dict());
         link::channel_estimate unknown;
         unknown.spread = 1e9;
         d_outbox.add(d_feedback, report_of(unknown, meta).add("offset", offset).dict());
@@ -181,7 +202,7 @@ private:
         return result;
     }
 
-    dict_builder report_of(const link::channel_estimate& channel, const pmt::pmt_t& meta) const
+    dict_builder report_of(const link::channel_estimate& channel, const entries& meta) const
     {
         dict_builder report;
         report.add("version", feedback_version)
@@ -199,8 +220,8 @@ private:
         }
         for (const char* key : { "ok", "margin_db", "information", "unsteadiness", "preview",
                                  "beacon", "time", "known_at", "headers", "packets" }) {
-            if (has(meta, key)) {
-                report.add(key, entry(meta, key));
+            if (const pmt::pmt_t value = meta[key]) {
+                report.add(key, value);
             }
         }
         return report;

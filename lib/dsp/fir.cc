@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/fir.h"
 
+#include <array>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/fir.cc"
 #include <hwy/foreach_target.h>
@@ -11,49 +13,64 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::loam::dsp::HWY_NAMESPACE {
 
 // Each loop keeps several sums, so that one multiply-add need not wait for the last.
-constexpr std::size_t side_by_side = lanes < 8 ? 4 : fir_slack / lanes;
+constexpr std::size_t many_sums = 6; // with their inputs, they fit 16 registers
+constexpr std::size_t few_sums = lanes < 8 ? 4 : fir_slack / lanes;
 
-/// Output i is the sum of taps[2 j] even[i + j] and taps[2 j + 1] odd[i + j], with j in steps of
-/// `Stride` through the inputs.
-template <std::size_t Stride>
-HWY_INLINE void two_phases(const float* even, const float* odd, const float* taps,
-                           std::size_t length, float* out, std::size_t count)
+/// Output i is the sum over p and j of taps[Phases j + p] inputs[p][i + j], for j up to `length`.
+/// Unaligned loads cost more than the arithmetic, so taps that lie a vector apart share them.
+template <std::size_t Sums, std::size_t Phases>
+HWY_INLINE void filter_vectors(const std::array<const float*, Phases>& inputs, const float* taps,
+                               std::size_t length, float* out, std::size_t first)
 {
-    for (std::size_t i = 0; i < count; i += side_by_side * lanes) {
-        floats first[side_by_side];
-        floats second[side_by_side];
-        for (std::size_t k = 0; k < side_by_side; ++k) {
-            first[k] = second[k] = hn::Zero(df);
-        }
-        const auto add = [&](floats* sums, const float* in, std::size_t tap) HWY_ATTR {
-            for (std::size_t k = 0; k < side_by_side; ++k) {
-                sums[k] = hn::MulAdd(splat(taps[tap]),
-                                     hn::LoadU(df, in + i + tap / 2 * Stride + k * lanes), sums[k]);
+    floats sums[Sums];
+    floats window[Sums];
+    for (floats& sum : sums) {
+        sum = hn::Zero(df);
+    }
+    for (std::size_t phase = 0; phase < Phases; ++phase) {
+        const float* const in = inputs[phase] + first;
+        for (std::size_t lane = 0; lane < lanes && lane < length; ++lane) {
+            for (std::size_t k = 1; k < Sums; ++k) {
+                window[k] = hn::LoadU(df, in + lane + (k - 1) * lanes);
             }
-        };
-        for (std::size_t j = 0; j + 1 < length; j += 2) {
-            add(first, even, j);
-            add(second, odd, j + 1);
+            for (std::size_t j = lane; j < length; j += lanes) {
+                const floats tap = splat(taps[Phases * j + phase]);
+                for (std::size_t k = 0; k < Sums; ++k) {
+                    window[k] = k + 1 < Sums ? window[k + 1] : hn::LoadU(df, in + j + k * lanes);
+                    sums[k] = hn::MulAdd(tap, window[k], sums[k]);
+                }
+            }
         }
-        if (length % 2 != 0) {
-            add(first, even, length - 1);
-        }
-        for (std::size_t k = 0; k < side_by_side; ++k) {
-            hn::StoreU(hn::Add(first[k], second[k]), df, out + i + k * lanes);
-        }
+    }
+    for (std::size_t k = 0; k < Sums; ++k) {
+        hn::StoreU(sums[k], df, out + first + k * lanes);
+    }
+}
+
+/// Both widths add in the same order, so no output depends on how a stream is cut.
+template <std::size_t Phases>
+HWY_INLINE void filter_phases(const std::array<const float*, Phases>& inputs, const float* taps,
+                              std::size_t length, float* out, std::size_t count)
+{
+    std::size_t i = 0;
+    for (; i + (many_sums - few_sums) * lanes < count; i += many_sums * lanes) {
+        filter_vectors<many_sums>(inputs, taps, length, out, i);
+    }
+    for (; i < count; i += few_sums * lanes) {
+        filter_vectors<few_sums>(inputs, taps, length, out, i);
     }
 }
 
 void fir_lanes(const float* in, const float* taps, std::size_t length, float* out,
                std::size_t count)
 {
-    two_phases<2>(in, in + 1, taps, length, out, count);
+    filter_phases<1>({ in }, taps, length, out, count);
 }
 
 void fir_by_two_lanes(const float* in, const float* taps, std::size_t length, float* out,
                       std::size_t count)
 {
-    constexpr std::size_t piece = 256;
+    constexpr std::size_t piece = 3 * many_sums * batch;
     constexpr std::size_t room = piece + max_halving_taps / 2 + fir_slack + lanes;
     HWY_ALIGN float even[room];
     HWY_ALIGN float odd[room];
@@ -71,7 +88,7 @@ void fir_by_two_lanes(const float* in, const float* taps, std::size_t length, fl
             hn::Store(hn::Zero(df), df, even + i);
             hn::Store(hn::Zero(df), df, odd + i);
         }
-        two_phases<1>(even, odd, taps, length, out + done, size);
+        filter_phases<2>({ even, odd }, taps, length / 2, out + done, size);
     }
 }
 

@@ -40,23 +40,30 @@ void moving_llrs_lanes(const moving_values& given, float* llrs)
             least = hn::Min(least, hn::Abs(error_from(rank)));
         }
         std::array<std::array<floats, 2>, 8> sums;
+        std::array<floats, 8> halves;
         std::fill_n(sums.begin(), bits, std::array{ splat(1e-10F), splat(1e-10F) });
         for (int rank = 0; rank < given.order; ++rank) { // the likeliest has odds of 1
             const floats error = error_from(rank);
             const floats exponent =
                 hn::Mul(hn::Mul(hn::Sub(least, error), hn::Add(least, error)), scale);
-            const floats odds =
-                power_of_two(hn::IfThenElse(hn::Gt(exponent, lowest), exponent, lowest));
+            floats odds = power_of_two(hn::IfThenElse(hn::Gt(exponent, lowest), exponent, lowest));
+            // A label's bit is the same for 2^bit ranks, so they are summed in pairs, and so on up.
             for (std::size_t bit = 0; bit < bits; ++bit) {
                 floats& sum = sums[bit][(rank ^ rank >> 1) >> bit & 1];
                 sum = hn::Add(sum, odds);
+                if ((rank >> bit & 1) == 0) {
+                    halves[bit] = odds;
+                    break;
+                }
+                odds = hn::Add(odds, halves[bit]);
             }
         }
+        const std::size_t filled = HWY_MIN(lanes, given.count - first);
         for (std::size_t bit = 0; bit < bits; ++bit) {
             const floats llr = natural_log(hn::Div(sums[bit][1], sums[bit][0]));
             HWY_ALIGN float row[lanes];
             hn::Store(hn::Min(hn::Max(llr, splat(-23.0F)), splat(23.0F)), df, row);
-            for (std::size_t i = 0; i < lanes && first + i < given.count; ++i) {
+            for (std::size_t i = 0; i < filled; ++i) {
                 llrs[(first + i + 1) * bits - 1 - bit] = row[i];
             }
         }

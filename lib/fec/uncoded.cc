@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fec/code.h"
 
-#include <algorithm>
+#include <numeric>
 
 namespace gr::loam::fec {
 
@@ -23,9 +23,14 @@ class uncoded final : public code
 
     bytes decode(const float* llrs, const codeword_format& format) override
     {
-        bytes bits(std::size_t{ 8 } * format.size);
-        std::transform(llrs, llrs + bits.size(), bits.begin(), [](float llr) { return llr > 0; });
-        return regroup(bits, 1, 8);
+        bytes data(format.size);
+        for (std::uint8_t& byte : data) {
+            byte = std::accumulate(llrs, llrs + 8, 0, [](int bits, float llr) {
+                return 2 * bits + (llr > 0 ? 1 : 0);
+            });
+            llrs += 8;
+        }
+        return data;
     }
 };
 

@@ -95,7 +95,9 @@ gain_filter::row gain_filter::times_covariance(const row& weights) const
 {
     row result{};
     for (std::size_t i = 0; i < size; ++i) {
-        result[i] = product_of(d_covariance[i], weights);
+        for (std::size_t j = 0; weights[i] != 0 && j < size; ++j) {
+            result[j] += weights[i] * d_covariance[i][j]; // which is symmetric
+        }
     }
     return result;
 }

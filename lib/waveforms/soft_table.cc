@@ -7,6 +7,7 @@
 
 #include <cmath>
 #include <cstring>
+#include <numeric>
 
 namespace gr::loam::link {
 
@@ -193,8 +194,10 @@ double information_in(const std::vector<float>& llrs, int bits, const bytes* sen
         }
         lost += sum;
     }
-    for (std::size_t i = 0; !sent && i < llrs.size(); ++i) {
-        lost += table.entropy[bit_costs::index(llrs[i])];
+    if (!sent) {
+        lost = std::transform_reduce(
+            llrs.begin(), llrs.end(), 0.0, std::plus<>(),
+            [&](float value) -> double { return table.entropy[bit_costs::index(value)]; });
     }
     return bits - lost / static_cast<double>(count);
 }

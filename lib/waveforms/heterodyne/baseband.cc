@@ -48,8 +48,10 @@ std::vector<float> hilbert_taps()
 /// Before filtering, in which a large offset would cost precision and leak into the band.
 void remove_mean(std::vector<float>& values, std::size_t count)
 {
-    const auto mean = static_cast<float>(
-        std::accumulate(values.data(), values.data() + count, 0.0) / static_cast<double>(count));
+    const auto mean = static_cast<float>(std::transform_reduce(values.data(), values.data() + count,
+                                                               0.0, std::plus<>(),
+                                                               [](double value) { return value; }) /
+                                         static_cast<double>(count));
     for (float& value : values) {
         value -= mean;
     }
@@ -65,6 +67,12 @@ downconverter::downconverter(double frequency) : d_frequency(frequency)
         d_real_taps[i] = static_cast<float>(tap.real());
         d_imag_taps[i] = static_cast<float>(tap.imag());
     }
+    const auto step = std::polar(1.0, -frequency);
+    std::complex<double> rotation = 1;
+    for (std::size_t i = 0; i < stretch; ++i, rotation = times(rotation, step)) {
+        d_cosines[i] = static_cast<float>(rotation.real());
+        d_sines[i] = static_cast<float>(rotation.imag());
+    }
 }
 
 complex_samples downconverter::run(const std::vector<float>& input, std::size_t count) const
@@ -75,12 +83,18 @@ complex_samples downconverter::run(const std::vector<float>& input, std::size_t 
                     count);
     dsp::fir_by_two(input.data(), d_imag_taps.data(), d_imag_taps.size(), result.imag.data(),
                     count);
-    const auto step = std::polar(1.0, -d_frequency);
+    const auto step = std::polar(1.0, -d_frequency * stretch);
     std::complex<double> rotation = 1;
-    for (std::size_t i = 0; i < count; ++i, rotation = times(rotation, step)) {
-        const complex value = times({ result.real[i], result.imag[i] }, complex(rotation));
-        result.real[i] = value.real();
-        result.imag[i] = value.imag();
+    for (std::size_t first = 0; first < count; first += stretch, rotation = times(rotation, step)) {
+        const complex start(rotation);
+        float* const real = &result.real[first];
+        float* const imag = &result.imag[first];
+        for (std::size_t i = 0; i < std::min(stretch, count - first); ++i) {
+            const complex value =
+                times({ real[i], imag[i] }, times(start, { d_cosines[i], d_sines[i] }));
+            real[i] = value.real();
+            imag[i] = value.imag();
+        }
     }
     return result;
 }

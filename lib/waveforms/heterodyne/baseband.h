@@ -23,7 +23,10 @@ public:
     complex_samples run(const std::vector<float>& input, std::size_t count) const;
 
 private:
+    static constexpr std::size_t stretch = 64; // outputs that are turned side by side
+
     double d_frequency;
+    std::array<float, stretch> d_cosines{}, d_sines{};
     std::array<float, std::size_t{ 2 } * reach> d_real_taps{}, d_imag_taps{};
 };
 

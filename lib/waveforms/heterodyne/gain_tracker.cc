@@ -32,7 +32,7 @@ double mean_turn(const Values& values)
 
 noisy_track track_of(const std::vector<double>& noises, double power)
 {
-    noisy_track track{ {}, {}, noises };
+    noisy_track track{ {}, std::vector<double>(noises.size()), noises };
     track.start.level_variance = 100 * power;
     track.start.slope_variance = square(first_slope) * power;
     return track;
@@ -72,7 +72,7 @@ gain_tracker::gain_tracker(const symbols& received, const symbols& known) : d_ga
     find_phases(measured, noises);
     noisy_track sizes = track_of(noises, d_power);
     for (std::size_t index = 0; index < groups; ++index) {
-        sizes.values.push_back(times(measured[index], std::conj(d_phases[index])).real());
+        sizes.values[index] = times(measured[index], std::conj(d_phases[index])).real();
     }
     smooth_track smoothed = smooth(sizes);
     d_sizes = std::move(smoothed.values);
@@ -89,21 +89,21 @@ gain_tracker::gain_tracker(const symbols& received, const symbols& known) : d_ga
 void gain_tracker::find_phases(const nodes& measured, const std::vector<double>& noises)
 {
     const auto step = std::polar(1.0, mean_turn(measured));
-    nodes rotations{ 1.0 };
+    nodes rotations(measured.size() + 1, 1.0);
     noisy_track real = track_of(noises, d_power);
     noisy_track imag = real;
-    for (const auto value : measured) {
-        const auto still = times(value, std::conj(rotations.back()));
-        real.values.push_back(still.real());
-        imag.values.push_back(still.imag());
-        rotations.push_back(times(rotations.back(), step));
+    for (std::size_t i = 0; i < measured.size(); ++i) {
+        const auto still = times(measured[i], std::conj(rotations[i]));
+        real.values[i] = still.real();
+        imag.values[i] = still.imag();
+        rotations[i + 1] = times(rotations[i], step);
     }
     const smooth_track along = smooth(real);
     const smooth_track across = smooth(imag);
-    d_phases.clear();
+    d_phases.resize(measured.size());
     for (std::size_t i = 0; i < measured.size(); ++i) {
         const auto value = times({ along.values[i], across.values[i] }, rotations[i]);
-        d_phases.push_back(value / std::sqrt(std::norm(value) + 1e-300));
+        d_phases[i] = value / std::sqrt(std::norm(value) + 1e-300);
     }
     d_error = symbol_power * ((along.error + across.error) / 2 + d_size_error);
 }

@@ -15,13 +15,15 @@ namespace {
 constexpr std::size_t side_taps = 3;  // on each side
 constexpr double first_timing = 0.15; // the sync word's RMS error, in QAM symbols
 constexpr double fewest_groups = 16;
+constexpr std::size_t probe_step = 7; // symbols
+constexpr double slight_error = 0.15; // of the noise. What a fit leaves of it does not count
 constexpr int most_rounds = 6;
 constexpr double timed_enough = 0.05; // a step after which the next would be under 0.005
 constexpr std::array<float, 2> pulse_slopes = { 0.94F, -0.39F }; // 1 and 2 symbols from its centre
 
 /// Takes out of `received` what its neighbours and the self-beats explain of the known symbols'
-/// errors.
-void equalise(symbols& received, const symbols& known, const std::array<symbols, 2>& beats)
+/// errors. Returns the power of that over the noise's.
+double equalise(symbols& received, const symbols& known, const std::array<symbols, 2>& beats)
 {
     const gain_tracker tracker(received, known);
     symbols padded(side_taps);
@@ -65,6 +67,11 @@ void equalise(symbols& received, const symbols& known, const std::array<symbols,
             received[i] -= weight * beats[k][i];
         }
     }
+    double removed = 0;
+    for (std::size_t i = 0; i < received.size(); i += probe_step) {
+        removed += std::norm(std::complex<double>(received[i] - padded[i + side_taps]));
+    }
+    return removed * probe_step / (static_cast<double>(received.size()) * tracker.noise());
 }
 
 } // namespace
@@ -165,7 +172,7 @@ symbols symbol_reader::corrected(const symbols& known)
     const std::array<symbols, 2> sampled = { sample(d_mixer.run(beats[0], d_outputs)),
                                              sample(d_mixer.run(beats[1], d_outputs)) };
     // The tracker follows some of each error, which hides it from the first fit.
-    for (int round = 0; round < 2; ++round) {
+    if (equalise(received, known, sampled) > slight_error) {
         equalise(received, known, sampled);
     }
     return received;

@@ -113,8 +113,8 @@ soft_payload soften_by_pilots(const frame_layout& layout, const float* values, d
     }
 
     const auto bits = static_cast<std::size_t>(std::log2(layout.order));
-    soft_payload payload{ std::vector<float>(bits * grid.data), {}, nominal.levels() };
-    payload.values.reserve(grid.data);
+    soft_payload payload{ std::vector<float>(bits * grid.data), std::vector<float>(grid.data),
+                          nominal.levels() };
     std::vector<float> levels(layout.order);
     std::vector<float> steps(layout.order);
     std::vector<float> precisions;
@@ -149,7 +149,7 @@ soft_payload soften_by_pilots(const frame_layout& layout, const float* values, d
         const float low = levels.front() + middle * steps.front();
         const float gain =
             (levels.back() + middle * steps.back() - low) / (2 * payload.levels.back());
-        std::transform(data, data + count, std::back_inserter(payload.values),
+        std::transform(data, data + count, &payload.values[grid.data_after(group)],
                        [low, scale = 1 / gain, lowest = payload.levels.front()](float value) {
                            return std::clamp((value - low) * scale + lowest, -8.0F, 8.0F);
                        });
