@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import blocks, digital, filter, gr, loam
+from gnuradio.loam.emulation.air import Air
+from gnuradio.loam.emulation.loop import EmulatedLoop
 from gnuradio.loam.link import codes
 from gnuradio.loam.link.traffic import Traffic
 
@@ -60,6 +62,20 @@ def recording(snr_db, *arguments, **keywords):
     sink = blocks.vector_sink_c()
     run(transmitter(*arguments, **keywords), sink, count=1_000_000)
     return loam.emulate(sink.data(), 1 / 0.45, 3, 4 / 10 ** (snr_db / 10)).tolist()
+
+
+def faded(steered):
+    """Through Rayleigh fading at 100 Hz. A link that reports steer sends short frames there."""
+    air, sink = Air(1, 3, 20, doppler=100, k_factor=0), blocks.vector_sink_f()
+    if steered:
+        graph = EmulatedLoop(air, waveform="loam", seconds=2, packets=Traffic())
+        graph.connect(graph.bench, sink)
+    else:
+        graph, tx, head = gr.top_block(), transmitter("ldpc-1/2"), blocks.head(8, 2_000_000)
+        graph.connect(tx, head)
+        graph.connect(air.connect(graph, head, tx.amplitude, 1e6, 250e3), sink)
+    graph.run()
+    return sink.data()
 
 
 def delivered(samples):
@@ -127,6 +143,8 @@ def main():
         snr_db = threshold_db(code, waveform=waveform) + 1
         name = f"{code}, {waveform}, at {snr_db:.1f} dB: 1 dB above its threshold"
         inputs[name] = recording(snr_db, code, waveform=waveform)
+    inputs["ldpc-1/2, loam, through fading at 100 Hz"] = faded(steered=False)
+    inputs["The same fading, as reports steered the link"] = faded(steered=True)
     inputs["Searching noise"] = loam.emulate(np.zeros(500_000), 1, 0.6, 1).tolist()
     compare("`link_rx`", stock_receiver, {name: partial(receive, inputs[name]) for name in inputs})
 
