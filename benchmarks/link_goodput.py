@@ -55,7 +55,7 @@ def main():
             ]
             rows = {
                 "mutual information": [best_information(b, snr_db) for snr_db in SNRS],
-                "version 2": [min(map(file_goodput, row)) for row in airs],
+                "version 3": [min(map(file_goodput, row)) for row in airs],
                 "version 1": [file_goodput(row[0], 50_000, frame_version=1) for row in airs],
             }
             for (label, row), style in zip(rows.items(), ("k:", "C0o-", "C1s-"), strict=True):

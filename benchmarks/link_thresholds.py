@@ -2,14 +2,19 @@
 """How far from a perfect code the LDPC codes are, which link/codes.py's ldpc_gap_db() is fitted to.
 
 A payload's levels meet Gaussian noise, at the SNR where half of the frames decode.
+
+It also finds the SNR at which half of each preamble's headers are read, for link/waveforms.py.
 """
 
 import numpy as np
 from gnuradio import loam
+from gnuradio.loam._native import frame
 from gnuradio.loam.link import codes
-from gnuradio.loam.link.aim import BELL, EVEN, levels_by_symbol
+from gnuradio.loam.link.aim import BELL, EVEN, Aim, levels_by_symbol
+from gnuradio.loam.link.waveforms import BRIEF, FULL, LONG
 from scipy.special import logsumexp
 
+from link_support import receive, through
 from measure import print_header, print_row
 
 rng = np.random.default_rng(0)
@@ -32,7 +37,7 @@ def decodes(order, spacing, code, size, snr_db):
 
 def gap_db(order, spacing, code, size):
     """A staircase search, which hovers about the SNR at which half decode."""
-    perfect = codes.snr_db_for(order, spacing, float(codes.RATES[code]) * np.log2(order))
+    perfect = codes.snr_db_for(order, spacing, float(codes.RATES[code]) * np.log2(order))[0]
     gaps = [0.9]
     for trial in range(14):
         step = (0.6 if size < 200 else 0.3) / (1 + trial / 2)
@@ -42,7 +47,21 @@ def gap_db(order, spacing, code, size):
     return np.mean(gaps[-6:])
 
 
+def half_db(preamble):
+    """Of two levels under a strong LO: twice the SNR, less the pulse's 1.8 dB."""
+    builder, levels = frame.Builder(), Aim(-3).points(2).tolist()
+    headers = (frame.Header(i, 2, 90, version=3, waveform=preamble.number) for i in range(200))
+    points = np.concatenate([builder.build(one, b"", levels, levels) for one in headers])
+    samples = np.convolve(np.kron(points, [1, 0, 0, 0]), frame.pulse(np.arange(-8, 9) / 4), "same")
+    snrs_db = preamble.half_db + np.arange(-6, 3)
+    read = [sum("frame" in f for f in receive(through(samples, 3, db))[1]) for db in snrs_db]
+    return np.interp(100, read, snrs_db) + 3 - 1.8
+
+
 def main():
+    print_header("Preamble", "Half of its headers are read at, dB", "The link assumes")
+    for preamble in (FULL, LONG, BRIEF):
+        print_row(preamble.number, f"{half_db(preamble):.1f}", preamble.half_db)
     names = ("ldpc-1/5", "ldpc-1/3", "ldpc-1/2", "ldpc-2/3", "ldpc-4/5", "ldpc-8/9")
     print_header("Order", "Bytes", *(f"{name}: dB, and the fit" for name in names))
     for order, size in (
@@ -57,6 +76,6 @@ def main():
         cells = []
         for name in names:
             rate = float(codes.RATES[name])
-            fit = codes.ldpc_gap_db(order, rate, 8 * size / rate / np.log2(order))
+            fit = codes.ldpc_gap_db(order, 8 * size / rate / np.log2(order))
             cells.append(f"{gap_db(order, BELL if order > 4 else EVEN, name, size):.2f}, {fit:.2f}")
         print_row(order, size, *cells)

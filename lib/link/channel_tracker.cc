@@ -30,6 +30,7 @@ constexpr double usual_turn = 1.5e-3;  // RMS, with nothing better known: 60 Hz 
 constexpr double false_c = 0.0035;
 // By which noise can favour some far c over none, in twice the log-likelihood.
 constexpr double chance_advantage = 25;
+constexpr double doubtful_proof = 4;
 constexpr double nearness_walk = 4e-6; // the variance that it gains in a frame
 constexpr double nearness_jump = 5;    // sigma
 constexpr double longest_pause = 1e7;  // symbols, after which nothing old is worth keeping
@@ -54,24 +55,6 @@ double variance_of(const std::vector<float>& levels)
     return std::accumulate(levels.begin(), levels.end(), 0.0,
                            [&](double sum, float level) { return sum + square(level - mean); }) /
            count;
-}
-
-/// The best fit with c = 0, which is a straight line in |x|.
-channel_fit fit_without_lo(const pilot_model& model, const std::vector<float>& levels)
-{
-    std::vector<float> sizes(levels.size());
-    std::transform(model.sent.begin(), model.sent.end(), sizes.begin(),
-                   [](std::complex<double> point) { return std::abs(point); });
-    const auto count = static_cast<double>(levels.size());
-    const double mean = std::accumulate(sizes.begin(), sizes.end(), 0.0) / count;
-    channel_fit fit;
-    fit.gain_variance = 1 / (count * variance_of(sizes));
-    fit.gain =
-        fit.gain_variance *
-        std::inner_product(sizes.begin(), sizes.end(), levels.begin(), 0.0, std::plus<>(),
-                           [mean](float size, float level) { return (size - mean) * level; });
-    fit.residual = count * variance_of(levels) - square(fit.gain) / fit.gain_variance;
-    return fit;
 }
 
 } // namespace
@@ -218,12 +201,13 @@ std::optional<channel_estimate> channel_tracker::update(double time,
     // noise.
     const double across = level_noise * fit.across_variance;
     double proof = std::norm(fit.c) / (across + square(false_c / std::min(square(hold), 1.0)));
-    const channel_fit plain = fit_without_lo(d_model, levels);
-    const double advantage = (plain.residual - fit.residual) / level_noise;
-    if (d_model.has_offset && d_model.curve_fields.empty() && advantage < chance_advantage) {
-        proof = std::min(proof, advantage / 2); // it has four more parameters
-        if (d_lo_proof < 4) {
-            gain = fit.gain = plain.gain;
+    if (d_lo_proof < doubtful_proof) { // noise can make a far c, with another gain, fit as well
+        const channel_fit plain = fit_without_lo(d_model, levels, noise ? noise->sample : 0);
+        const double advantage = (plain.residual - fit.residual) / level_noise;
+        if (advantage < chance_advantage && std::isnormal(square(local_gain(plain)))) {
+            proof = std::min(proof, advantage / 2); // the fit has more parameters than c's two
+            gain = local_gain(plain);
+            fit.gain = plain.gain;
             fit.gain_variance = plain.gain_variance;
         }
     }
@@ -267,7 +251,7 @@ channel_estimate channel_tracker::update(double time, const sounding& seen)
             follow(time + static_cast<double>(i) * seen.path_step,
                    { value, error, error / std::norm(value) },
                    i == 0 ? reference::one_frame : d_reference, seen.turn.value_or(0),
-                   square(usual_turn / 4));
+                   square(4 * usual_turn));
         }
     }
     d_reference = reference::one_frame;

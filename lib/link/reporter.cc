@@ -22,7 +22,7 @@ reporter::outcome reporter::take(const frame_news& news)
     if (std::exchange(d_is_previewed, news.is_preview) && last == d_time) {
         return leaves_c;
     }
-    follow_header(news, start, last != d_frame_time);
+    follow_header(news, start);
     std::optional<channel_estimate> found;
     if (seen.gain) {
         found = d_tracker.update(d_time, seen);
@@ -37,7 +37,7 @@ reporter::outcome reporter::take(const frame_news& news)
     return !found ? fits_nothing : seen.gain ? leaves_c : measures_c;
 }
 
-void reporter::follow_header(const frame_news& news, double start, bool has_seen_more)
+void reporter::follow_header(const frame_news& news, double start)
 {
     if (!news.frame) {
         return;
@@ -47,7 +47,7 @@ void reporter::follow_header(const frame_news& news, double start, bool has_seen
     d_frame_time = d_time;
     if (step != 0 && std::abs(step) < 2 * dsp::pi * tracked_offset && is_next) {
         d_tracker.step_turn(start, -step);
-    } else if (step != 0 && !has_seen_more) { // or else frames with no header have shown it
+    } else if (step != 0) {
         d_tracker.forget_turn();
     }
 }

@@ -40,7 +40,7 @@ public:
     std::size_t pilots() const { return d_tracker.pilots(); }
 
 private:
-    void follow_header(const frame_news& news, double start, bool has_seen_more);
+    void follow_header(const frame_news& news, double start);
     void check_turn(const frame_news& news);
 
     channel_tracker d_tracker;

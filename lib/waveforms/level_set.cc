@@ -140,6 +140,7 @@ void level_set::expect_like(const level_set& measured)
         d_usual_shares[rank] = at_place(measured.d_noises) / static_cast<float>(measured.d_noise);
     }
     d_levels = d_usual;
+    d_usual_noise = measured.d_noise;
     // Levels of another span meet another part of a cell's curve.
     const bool is_alike = std::abs(places.back() / d_nominal.back() - 1) < 0.03F;
     d_proof = is_alike ? later_proof : first_proof;
@@ -196,6 +197,11 @@ void level_set::learn(const float* values, const std::uint8_t* ranks, std::size_
     }
     shares = curve_fit{ d_usual_shares, noise_terms, 1 }.through(
         shares, counts, 2, d_proof, d_usual); // a square's variance is 2
+    // A whole payload gave the noise far better, unless these values show that it has changed.
+    if (square(d_noise - d_usual_noise) * static_cast<double>(count) <
+        2 * later_proof * square(d_usual_noise)) {
+        d_noise += 0.8 * (d_usual_noise - d_noise);
+    }
     for (int rank = 0; rank < order(); ++rank) {
         d_noises[rank] = static_cast<float>(d_noise * std::clamp(shares[rank], 0.25, 4.0));
     }

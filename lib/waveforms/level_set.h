@@ -39,6 +39,7 @@ private:
     std::vector<float> d_levels;
     std::vector<float> d_noises;
     double d_noise;
+    double d_usual_noise = 0;
 };
 
 } // namespace gr::loam::link

@@ -17,12 +17,13 @@ constexpr double cost_memory = 0.98; // about 50 readings
 constexpr double jump_cost = 16;     // one reading in 1,000 is unrelated to those before it
 constexpr double worst_cost = 60;    // behind the best, so that a change shows within ten readings
 constexpr double motion_cost = 0.02; // for each step from the calmest, which predict furthest
-constexpr int power_memory = 64;     // readings
-constexpr double least_jump = 0.1;   // of the gain. A fit's own faults stay below it
-constexpr int tuners = 3;            // the last rivals, which close in on the Doppler frequency
-constexpr double tuning_step = 1.1;  // between them. An error of 15 % doubles the prediction's
-constexpr double tuning_proof = 3;   // a lead that moves them
-constexpr int fading_steps = 16;     // after which no forecast beats the mean
+constexpr double fading_doubt = 6;  // at the start, since a few noisy readings can look like a fade
+constexpr int power_memory = 64;    // readings
+constexpr double least_jump = 0.1;  // of the gain. A fit's own faults stay below it
+constexpr int tuners = 3;           // the last rivals, which close in on the Doppler frequency
+constexpr double tuning_step = 1.1; // between them. An error of 15 % doubles the prediction's
+constexpr double tuning_proof = 3;  // a lead that moves them
+constexpr int fading_steps = 16;    // after which no forecast beats the mean
 
 /// 300 Hz a second at 250 kBd, in radians a symbol squared.
 constexpr double usual_drift = 3e-8;
@@ -53,7 +54,8 @@ predictor::predictor()
 {
     for (const temperament& kind : temperaments()) {
         const auto place = static_cast<double>(d_rivals.size());
-        d_rivals.push_back({ gain_filter(kind), place * motion_cost, place / 4 });
+        d_rivals.push_back({ gain_filter(kind), place * motion_cost,
+                             place / 4 + (kind.doppler > 0 ? fading_doubt : 0) });
     }
 }
 

@@ -24,6 +24,7 @@ struct guess {
     complex direction = 1;
     least_squares::row values{}; // by parameter, from `gain` on
     double residual = HUGE_VAL;
+    bool is_pinned = false; // c stays where it is
 };
 
 class fitter
@@ -70,6 +71,13 @@ public:
             }
         }
         return best;
+    }
+
+    channel_fit without_lo() const
+    {
+        guess start = scaled(0, 1);
+        start.is_pinned = true;
+        return refine(start);
     }
 
     channel_fit refine(guess best) const
@@ -182,8 +190,13 @@ private:
         const double weak = 1e-4 * at.residual + 1e-14;
         const double reach = 1 + square(at.distance);
         const bool drifts = !d_model.times.empty();
-        return { weak / square(reach),        weak / reach,      0, d_model.has_offset ? 0 : fixed,
-                 drifts ? weak * 1e6 : fixed, drifts ? 0 : fixed };
+        const double pin = at.is_pinned ? fixed : 0;
+        return { pin + weak / square(reach),
+                 pin + weak / reach,
+                 0,
+                 d_model.has_offset ? 0 : fixed,
+                 pin + (drifts ? weak * 1e6 : fixed),
+                 drifts ? 0 : fixed };
     }
 
     static guess moved(guess from, const least_squares::row& step, double stride)
@@ -241,6 +254,12 @@ std::array<channel_fit, 2> fit_channel(const pilot_model& model, const std::vect
         }
     }
     return fits;
+}
+
+channel_fit fit_without_lo(const pilot_model& model, const std::vector<float>& levels,
+                           double sample_noise)
+{
+    return fitter(model, levels, sample_noise).without_lo();
 }
 
 } // namespace gr::loam::link

@@ -43,4 +43,8 @@ bool can_locate_c(const points& sent);
 std::array<channel_fit, 2> fit_channel(const pilot_model& model, const std::vector<float>& levels,
                                        double sample_noise);
 
+/// The best fit with c = 0.
+channel_fit fit_without_lo(const pilot_model& model, const std::vector<float>& levels,
+                           double sample_noise);
+
 } // namespace gr::loam::link

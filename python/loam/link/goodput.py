@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .aim import HeterodyneLevels
+from .aim import PEAK, HeterodyneLevels
 from .forecast import Forecast, Gains, Times
 from .waveforms import LOAM, Preamble, lengths_of
 
 ROOT_3 = math.sqrt(3)  # even levels of unit power reach so far each way
 # LOAM may be designed for this share of |c|. Levels that stop short of c fold less in a fade.
 CAUTIONS = np.array([1, 0.75, 0.5, 0.25, 0])
+BELL_GAIN = 1.15  # in SNR, of the spacing for which a design has room past PEAK
 FARTHEST = 2.2  # |c|, past which no design changes
 RECTIFYING = 1.4  # what noise costs where it nears the amplitudes: `./run bench link_ser`
 CODE_GAP = 10**0.12  # 1.2 dB, from Shannon's limit to real levels and a real code
@@ -58,7 +59,11 @@ def loam_snrs(gains: Gains, forecast: Forecast) -> tuple[Times, Times]:
     usual = np.sqrt((abs(gains) ** 2).mean((-1, -2), keepdims=True)) + 1e-9
     distances = np.multiply.outer(CAUTIONS, np.minimum(forecast.lo / usual, FARTHEST))
     snrs = level_snrs(gains, distances, forecast)
-    best = np.log1p(snrs).sum((-1, -2), keepdims=True).argmax(0)[None]
+    best = (
+        np.log1p(snrs * np.where(distances > PEAK, BELL_GAIN, 1))
+        .sum((-1, -2), keepdims=True)
+        .argmax(0)[None]
+    )
     return np.take_along_axis(distances, best, 0)[0, ..., 0, 0], np.take_along_axis(snrs, best, 0)[
         0
     ]

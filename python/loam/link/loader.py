@@ -21,7 +21,6 @@ LEAST_ROOM = 256  # that is worth a frame
 # A packet in many frames has a code of so much more than the usual rate. It can fall, but not rise.
 HOPEFUL = 1.15
 SPARE_PARTS = frame.CODEWORD_PARTS // 4  # in a repair that no report has asked for
-MOVING_DEPTH = 0.05  # of a Style, past which one frame's rate is too uncertain to end a packet
 
 
 class PacketSource(Protocol):
@@ -93,10 +92,13 @@ class Loader:
             return
 
         # Through a moving channel a packet fills many frames, so that few are its last.
-        spans = can_repair and (style.pilots or style.depth > MOVING_DEPTH) and longest > 2 * room
-        size = (
-            min(int(longest * style.bits / 8), frame.MAX_PACKET) if spans else choice.bytes_in(room)
-        )
+        spans = can_repair and steering.is_moving and longest > 2 * room
+        size = choice.bytes_in(room)
+        if spans:
+            each = room * steering.usual_bits / 8
+            size = min(
+                int(each * max(min(frame.MAX_PACKET // each, longest // room), 1)), frame.MAX_PACKET
+            )
         if (data := self._packets.next_packet(size, time, True)) is None:
             if self.repairs_ahead and self.outbox.packets:
                 packet = min(self.outbox.packets, key=lambda packet: len(packet.flying))

@@ -13,8 +13,8 @@ from .rates import Choice, back_off
 WINDOW = frame.PACKET_NUMBERS // 2  # the packets whose LLRs a receiver keeps
 WASTE_ERROR = 0.3  # RMS, as a share of what a code is expected to waste
 # A frame that brings half of what it should, less so many standard deviations, has false LLRs.
-HIT = 6.0
-MOST_SURPRISES, MOST_ATTEMPTS = 4, 3  # before a packet starts over, and before it is given up
+HIT = 3.0
+MOST_SURPRISES, MOST_ATTEMPTS = 3, 3  # before a packet starts over, and before it is given up
 STRETCH = 1.3  # times its room, that a frame may take to finish a packet
 
 
@@ -72,7 +72,7 @@ class Packet:
             return self._send(index, first, fitting, choice)
 
         lack = self.need - self.held - sum(piece.information - piece.waste for piece in self.flying)
-        doubt = WASTE_ERROR * self.need * (1.01 - choice.efficiency) * 2**self.surprises
+        doubt = WASTE_ERROR * self.need * (1.01 - choice.efficiency) * 3**self.surprises
         symbols = (lack if self.flying else max(lack, doubt)) / (
             choice.information * choice.efficiency
         )
@@ -111,7 +111,7 @@ class Packet:
         else:
             surplus = self.held / self.need
         self.surprises += surplus > 1
-        is_overfull = self.held > 1.02 * self.need + 2 * self.waste  # and so has false LLRs
+        is_overfull = self.held > 1.12 * self.need + 2 * self.waste  # and so has false LLRs
         is_stuck = self.surprises > (1 if is_overfull and surplus else MOST_SURPRISES)
         if (
             is_stuck or self.held < least
@@ -188,7 +188,8 @@ class Outbox:
                     surpluses.append(1.0)
                     continue
                 if (surplus := packet.land(landed, lost, held)) > 1:
-                    surpluses.append(surplus)
+                    # A short packet fails by chance too, and says as much less.
+                    surpluses.append(surplus ** min(len(packet.data) / 1000, 1))
             kept += [packet] * (packet.attempt < MOST_ATTEMPTS)
         self.packets = kept
         return surpluses

@@ -24,7 +24,7 @@ ALL_ORDERS = (*ORDERS, 128, 256)
 # By how much a receiver falls short of one sample a symbol: the pulse's loss, or heterodyne's
 # tracking. See `./run bench link_ser`.
 FIRST_SHORTFALL_DB = {LOAM: 1.8, HETERODYNE: 0.5}
-FIRST_SPREAD_DB = 0.5
+FIRST_SPREAD_DB = 0.7
 UNPROVEN_DB = 20.0  # past it a real cell's distortion may outweigh the noise, until a frame says
 DRIFT_DB = 0.04  # RMS from frame to frame, as the receiver's estimate of its noise moves
 # The least that varies between frames: the equaliser's errors, and one symbol's luck.
@@ -97,8 +97,9 @@ class Shortfall:
 
     def learn_surplus(self, surplus: float) -> None:
         """A packet failed with so many times the information that it needs. 1 if it decoded."""
-        if surplus > 1:
-            self.credence = max(self.credence / min(surplus, 2) ** 0.25, 0.2)
+        if surplus > 1:  # one such packet was hit, but many show a fault that lasts
+            weight = min(0.04 + 2 * (1 - self.credence), 0.25)
+            self.credence = max(self.credence / min(surplus, 2) ** weight, 0.2)
         else:
             self.credence += (1 - self.credence) / MEMORY
 
@@ -128,7 +129,7 @@ class Shortfall:
         self.frames += 1
         # A young forecast knows too little of the fades to doubt itself.
         doubt = choice.doubt_db**2 + FADE_DB**2 * faded / self.frames
-        self._variance += DRIFT_DB**2 + (FIRST_SPREAD_DB / (self.frames + 2)) ** 2 + doubt / 32**2
+        self._variance += DRIFT_DB**2 + (FIRST_SPREAD_DB / (self.frames + 4)) ** 2 + doubt / 32**2
         noise = self._noise(symbols) + doubt
         limit = OUTLIER * math.sqrt(self._variance + noise)
         if self.frames == 1 and faded < 0.02:
@@ -159,7 +160,9 @@ class Prospect:
 
     def choose(self, orders: Sequence[int], names: Sequence[str]) -> Choice:
         mean_db = float(self.snrs_db.mean())
-        loss_db = max(self.shortfall.db, 0 if self.shortfall.frames else mean_db - UNPROVEN_DB)
+        loss_db = self.shortfall.db
+        if not self.shortfall.frames:
+            loss_db = max(loss_db, mean_db - UNPROVEN_DB)
         if names[0] not in LDPC_CODES:
             options = (self._classic(order, names, loss_db) for order in orders)
         else:

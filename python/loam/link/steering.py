@@ -39,9 +39,11 @@ REVIEW, REVIEW_TIME = 8, 40_000  # the most frames and time from one choice of s
 LOYALTY = 0.01, 0.04  # by which another style must win, and another waveform
 TRUST_MEMORY = 64  # headers in the running share that came
 LEAST_LOSS = 0.1  # the chance of losing the next header too. A run of five halves the trust
+MOVING_DEPTH = 0.05  # of a Style
+DISTRUSTED = 0.05
 FORGIVENESS = 2_000_000  # in which a preamble that is not used regains its trust
 FULLEST = 1.4  # times the largest packet, that a period may hold: one step of the periods
-FIRST_REPORTS = 8  # before which the turn is too vague to judge a waveform by
+FIRST_REPORTS = 8  # before which a forecast is too vague to judge by
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,7 @@ class Steering:
         self.style = Style(MIXED if waveform == HETERODYNE else FULL, pace.shortest)
         self.forecast: Forecast | None = None  # the newest, of either waveform
         self.usual_rate = 0.7  # of the code that recent frames could have had
+        self.usual_bits = 2.0  # that each of their symbols could have carried
         self.delay = 0.0  # of the loop
         self._pace, self._curve, self._version = pace, curve, frame_version
         self._shortfalls = {name: Shortfall(name) for name in (LOAM, HETERODYNE)}
@@ -81,7 +84,7 @@ class Steering:
         self._loam: Forecast | None = None  # the last of that waveform
         self._passed = 1.0  # the cell's gain in heterodyne's band, over that in LOAM's
         self._calm_since = self._reviewed_at = 0
-        self._until_review = self._reports = 0
+        self._until_review = self._reports = self._faded_reports = 0
 
     @property
     def waveform(self) -> str:
@@ -91,6 +94,12 @@ class Steering:
     def can_aim(self) -> bool:
         """Heterodyne's reports say how the phase moves, but not where it is."""
         return bool(self.forecast) and (self.waveform == HETERODYNE or self.forecast is self._loam)
+
+    @property
+    def is_moving(self) -> bool:
+        """Whether one frame's rate is too uncertain to end a packet. Noise can feign a fade."""
+        is_doubtful = 0 < self._faded_reports < FIRST_REPORTS
+        return bool(self.style.pilots or self.style.depth > MOVING_DEPTH) and not is_doubtful
 
     def forget(self, time: int) -> None:
         self.forecast, self._loam, self._reports = None, None, 0
@@ -126,6 +135,7 @@ class Steering:
             self.unsettle(time)
         last, self.forecast = self.forecast, Forecast(report, at, sent.shift)
         self._reports += 1
+        self._faded_reports = (self._faded_reports + 1) * bool(report.fading)
         if report.waveform == LOAM:
             self._loam = self.forecast
             return
@@ -139,9 +149,11 @@ class Steering:
         self.forecast.lo = self._loam.lo if self._loam else 10 * math.sqrt(self.forecast.power)
 
     def on_header(self, sent: Sent, came: bool) -> None:
+        kind = sent.preamble
+        if came and self._trust[kind] < DISTRUSTED:  # it was only late in being tried
+            self._trust |= {one: 1.0 for one in self._trust if one.waveform == kind.waveform}
         if not sent.choice or sent.choice.theory_db is None:
             return
-        kind = sent.preamble
         expected = self.style.heard if kind is self.style.preamble else 1
         self._trust[kind] += (came + 1 - expected - self._trust[kind]) / TRUST_MEMORY
         if came or sent.choice.information < self.style.bits / 2:  # the last is a known fade
@@ -169,8 +181,8 @@ class Steering:
             self._levels = HeterodyneLevels.for_lo(forecast.lo / 10 ** (snr_db / 20), snr_db)
         turns_slowly = abs(forecast.turn - shift.frequency) < math.tau * TRACKED_OFFSET
         names = [name for name in self.allowed if name != LOAM or turns_slowly] or self.allowed
-        if self._reports < FIRST_REPORTS and forecast.report.waveform in names:
-            names = [forecast.report.waveform]
+        if self._reports < FIRST_REPORTS:
+            names = [names[0] if self._trust[FULL] > DISTRUSTED else names[-1]]
         loyalty = LOYALTY[1] + 2 / self._reports  # a young forecast is often wrong
 
         def score(style: Style) -> float:
@@ -216,7 +228,7 @@ class Steering:
             style for style in styles if style.period <= self._pace.prompt(self.delay, style.bits)
         ] or styles
         is_cheap = max(prompt, key=lambda style: style.goodput).preamble in (BRIEF, CROSSED)
-        return prompt if is_cheap or forecast.report.fading else styles
+        return prompt if is_cheap or (forecast.report.fading and waveform == LOAM) else styles
 
     def _snrs(self, forecast: Forecast, gains: Any, waveform: str) -> tuple[Any, Any]:
         if waveform == LOAM:
@@ -271,7 +283,7 @@ class Steering:
 
         # A repair costs a preamble and holds its packet up. In a young link, which may well carry
         # only one short file, it also costs the delay.
-        cost = (2 * overhead if can_repair else room) + self.delay**2 / (time + self.delay + 1)
+        cost = (1.5 * overhead if can_repair else room) + self.delay**2 / (time + self.delay + 1)
         prospect = Prospect(
             10 * np.log10(snrs + 1e-3),
             gain_of,
@@ -285,4 +297,5 @@ class Steering:
         choice = prospect.choose(orders, names)
         share = choice.information * choice.efficiency / math.log2(choice.order)
         self.usual_rate += (share - self.usual_rate) / REVIEW
+        self.usual_bits += (share * math.log2(choice.order) - self.usual_bits) / REVIEW
         return Payload(style.preamble, aim, choice, room, style.pilots, cost)
