@@ -65,6 +65,13 @@ def test_flicker_noise_changes_the_waveform(cell, corner, waveform):
     assert loam.link_budget(cell, 1e-3, 1e5, rin=-140, rin_corner=corner).waveform == waveform
 
 
+def test_the_waveform_that_can_start_is_recommended():
+    """At 1 dB and a low rate, heterodyne's frames would hold more, but are not found."""
+    found = [loam.link_budget(FAST, field, 2e3) for field in np.geomspace(5.8e-5, 9e-5, 4)]
+    assert all(budget.goodput > 0 for budget in found)
+    assert found[0].snr_db < 1 < 3 < found[-1].snr_db
+
+
 def test_the_recommended_rate_rises_with_the_field():
     budgets = [loam.link_budget(FAST, field) for field in (1e-4, 1e-3, 1e-2)]
     assert all(budget.goodput > 0 for budget in budgets)

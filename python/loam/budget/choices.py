@@ -12,7 +12,7 @@ from .physics import Physics
 # Round symbol rates, up to what the fastest common radios send.
 RATES = np.outer(10.0 ** np.arange(2, 8), [1, 1.5, 2, 3, 5, 7]).ravel()[:-1]
 ENOUGH = 0.9  # of the most goodput. A higher rate that adds less is not worth its samples
-MARGIN = 2  # times the fewest bits a symbol: a recommended rate is 4 dB clear of failing
+MARGIN = 1.7  # times the fewest bits a symbol: a recommended rate is 3 dB clear of failing
 
 
 class Choice(NamedTuple):
@@ -27,10 +27,12 @@ def choose(physics: Physics, symbol_rate: float | None, waveform: str | None = N
     names = [waveform] if waveform in SHAPES else list(SHAPES)
     survey = Survey(physics, rates[-1])
     goodputs = np.array([survey.goodputs(physics.field, rates, name)[:, 0] for name in names])
-    pairs = zip(goodputs, names, strict=True)
+    pairs = list(zip(goodputs, names, strict=True))
     safe = np.max([carried(found, rates, name, MARGIN) for found, name in pairs], axis=(0, 1))
     rate = int(np.argmax(safe >= ENOUGH * safe.max()))
-    name = int(goodputs[..., rate].max(axis=1).argmax())
+    # A waveform that can start at all comes first.
+    ranks = [(carried(f, rates, name)[:, rate].max(), f[:, rate].max()) for f, name in pairs]
+    name = ranks.index(max(ranks))
     lo = _peak(survey.choices, goodputs[name, :, rate])
     return Choice(lo, float(rates[rate]), names[name])
 

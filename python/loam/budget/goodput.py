@@ -43,7 +43,7 @@ class Shape(NamedTuple):
     receive: Callable[[Array], Array]
     taps: range
     least_bits: float  # in a symbol of the payload. With fewer, the link does not find its frames
-    brief_bits: float  # with fewer, the preamble is four times as long
+    brief_bits: float  # with fewer, more and more preambles are four times as long
     losses: Losses
 
 
@@ -63,9 +63,9 @@ SHAPES = {
         lambda f: np.sinc(f) * _gaussian(0.25, f),
         lambda f: _gaussian(0.42, f),
         range(-2, 6),
-        0.3,
-        1.0,
-        Losses(1, 410, 340, 2.5, 60, -13.7, -13.8, -7, -27),
+        0.45,
+        0.9,
+        Losses(1, 460, 320, 2.0, 60, -12.9, -12.5, -4.1, -20.4),
     ),
     "heterodyne": Shape(
         3 / 8,
@@ -76,7 +76,7 @@ SHAPES = {
         range(-3, 4),
         0.6,
         0,
-        Losses(0.88, 350, 220, 1.5, 44, -22.5, -30, -8.4, -40),
+        Losses(0.97, 720, 150, 2.1, 49, -19.1, -9.5, -19, -40),
     ),
 }
 
@@ -121,7 +121,7 @@ def _framed(bits: Any, rates: Any, shape: Shape) -> Array:
     share, preamble, packet_bits = shape.losses[:3]
     longest = np.vectorize(lambda rate: Pace(rate, LinkSettings.frame_version).longest)(rates)
     packet = np.minimum(share * bits * longest, 8 * frame.MAX_PACKET)
-    symbols = packet / (share * bits) + preamble * np.where(bits < shape.brief_bits, 4, 1)
+    symbols = packet / (share * bits) + preamble * np.clip(shape.brief_bits / bits, 1, 1.6) ** 3
     return rates * packet**2 / (packet + packet_bits) / symbols
 
 
