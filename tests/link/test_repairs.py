@@ -27,6 +27,10 @@ def stream_of(*pieces, pilots=0):
     for index, (packet, number, *parts) in enumerate(pieces):
         header = frame.Header(index, 16, 160, len(packet), 0, 3, 0, 0, 0, pilots, number, *parts)
         points += [builder.build(header, packet, aim.points(2).tolist(), aim.points(16).tolist())]
+    return shaped(points)
+
+
+def shaped(points):
     held = np.kron(np.concatenate([*points, np.zeros(999)]), [1, 0, 0, 0])
     return np.convolve(held, frame.pulse(np.arange(-8, 9) / 4), "same")
 
@@ -52,6 +56,16 @@ def test_a_packet_is_not_taken_for_a_similar_one_that_had_its_number():
     (first,) = random_packets(1500)
     second = first[:-1] + bytes([first[-1] ^ 1])
     stream = stream_of((first, 1, 0, 128), (second, 1, 0, 128))
+    assert receive(through(stream, B, 26))[0] == [first, second]
+
+
+def test_any_sounding_frame_before_the_first_packet_voids_an_earlier_transmitters():
+    (first,) = random_packets(1500)
+    second = first[:-1] + bytes([first[-1] ^ 1])
+    planner = Planner(Traffic(), None, True, frame_version=3, waveform="loam")
+    sounding = [planner.next_frame() for _ in range(12)][6:]  # a fade took the first
+    halves = stream_of((second, 1, 0, 64), (second, 1, 64, 64))
+    stream = np.concatenate([stream_of((first, 1, 0, 128)), shaped(sounding), halves])
     assert receive(through(stream, B, 26))[0] == [first, second]
 
 

@@ -277,8 +277,8 @@ class Planner:
         payload = replace(payload, aim=payload.aim or self._given())
         if searches:
             self._searches, self._searched_at = self._searches + 1, self.time
-        is_opening = self._version > 2 and self.state is State.OPENING
-        bursts.append(self._frame(Cargo(repeat=is_opening), payload, self._searches * searches))
+        is_new = self._version > 2 and not self.data_frames  # which voids another's packets
+        bursts.append(self._frame(Cargo(repeat=is_new), payload, self._searches * searches))
         fillers = [TONE] * (
             payload.aim is None and len(bursts) == 1 and self._pace.has_time_for_tones
         )
