@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The receiver's equaliser and trackers, each alone on signals whose truth is known.
 // test_parts.py runs one check by its name, and judges the numbers that it prints.
+#include <gnuradio/loam/dsp/simd.h>
+
+#include "dsp/moving_levels.h"
 #include "dsp/numbers.h"
 #include "link/channel_tracker.h"
 #include "link/clock_follower.h"
@@ -12,6 +15,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <map>
+#include <numeric>
 #include <random>
 
 using namespace gr::loam::link;
@@ -168,13 +172,82 @@ numbers gain_check(const numbers& given)
     return { std::sqrt(squares), std::sqrt(tracker.noise() / 2), tracker.unsteadiness() };
 }
 
+namespace dsp = gr::loam::dsp;
+
+std::vector<float> uniform_floats(std::size_t count)
+{
+    std::vector<float> values(count);
+    std::generate(values.begin(), values.end(),
+                  [] { return std::uniform_real_distribution<float>(-1, 1)(generator()); });
+    return values;
+}
+
+/// Results: for each SIMD target, the largest error of either filter, with so many taps.
+numbers filters_check(const numbers& given)
+{
+    const std::vector<float> taps = uniform_floats(static_cast<std::size_t>(given[0]));
+    numbers errors;
+    for (const std::string& target : dsp::simd_targets()) {
+        dsp::use_simd_target(target);
+        double& error = errors.emplace_back();
+        for (const std::size_t count : { 1, 33, 64, 65, 97, 700 }) {
+            for (std::size_t step = 1; step <= 2 - taps.size() % 2; ++step) {
+                const auto in = uniform_floats(step * count + taps.size() + dsp::fir_slack);
+                std::vector<float> out(count + dsp::fir_slack);
+                (step == 1 ? dsp::fir : dsp::fir_by_two)(in.data(), taps.data(), taps.size(),
+                                                         out.data(), count);
+                for (std::size_t i = 0; i < count; ++i) {
+                    const double sum =
+                        std::inner_product(taps.begin(), taps.end(), &in[step * i], 0.0);
+                    error = std::max(std::abs(out[i] - sum), error);
+                }
+            }
+        }
+    }
+    return errors;
+}
+
+/// Results: for each SIMD target, the largest error of an LLR among so many levels that move.
+numbers llrs_check(const numbers& given)
+{
+    constexpr std::size_t count = 37;
+    const auto order = static_cast<int>(given[0]);
+    const auto bits = static_cast<int>(std::log2(order));
+    const std::vector<float> values = uniform_floats(count + dsp::fir_slack);
+    const std::vector<float> levels = uniform_floats(order);
+    const std::vector<float> steps(order, 0.01F);
+    const std::vector<float> precisions(values.size(), 3);
+    std::vector<float> llrs(count * bits);
+    numbers errors;
+    for (const std::string& target : dsp::simd_targets()) {
+        dsp::use_simd_target(target);
+        dsp::moving_llrs(
+            { values.data(), precisions.data(), count, order, levels.data(), steps.data() },
+            llrs.data());
+        double& error = errors.emplace_back();
+        for (std::size_t i = 0; i < llrs.size(); ++i) {
+            const std::size_t time = i / bits;
+            std::array<double, 2> odds{};
+            for (int rank = 0; rank < order; ++rank) {
+                const double missed =
+                    values[time] - levels[rank] - 0.01 * static_cast<double>(time);
+                odds[(rank ^ rank >> 1) >> (bits - 1 - i % bits) & 1] +=
+                    std::exp(-1.5 * square(missed));
+            }
+            error = std::max(std::abs(llrs[i] - std::log(odds[1] / odds[0])), error);
+        }
+    }
+    return errors;
+}
+
 } // namespace
 
 int main(int count, char** arguments) // NOLINT: an exception is a failure too
 {
     const std::map<std::string, numbers (*)(const numbers&)> checks = {
         { "equaliser", equaliser_check }, { "levels", levels_check }, { "drift", drift_check },
-        { "channel", channel_check },     { "clock", clock_check },   { "gain", gain_check }
+        { "channel", channel_check },     { "clock", clock_check },   { "gain", gain_check },
+        { "filters", filters_check },     { "llrs", llrs_check }
     };
     numbers given;
     for (int i = 2; i < count; ++i) {

@@ -29,6 +29,16 @@ def check(tmp_path_factory):
     )
 
 
+@pytest.mark.parametrize("taps", [1, 2, 15, 16, 17, 34, 64, 125])
+def test_each_simd_target_filters_as_a_plain_sum_does(check, taps):
+    assert check("filters", taps).max() < 1e-5
+
+
+@pytest.mark.parametrize("order", [2, 4, 16, 256])
+def test_each_simd_target_gives_the_llrs_of_moving_levels(check, order):
+    assert check("llrs", order).max() < 1e-3
+
+
 @pytest.mark.parametrize(("pole", "droop"), [(0, 0), (0.5, 0), (0, 0.006), (0.3, 0.003)])
 def test_the_equaliser_undoes_a_pole_and_a_droop(check, pole, droop):
     error, found = check("equaliser", pole, droop, 0.01)
