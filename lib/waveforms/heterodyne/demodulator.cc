@@ -12,7 +12,7 @@ namespace {
 using dsp::square;
 
 constexpr double nominal_frequency = 2 * dsp::pi * carrier;
-constexpr int starts = 256;   // symbol times tried in one search
+constexpr int starts = 250;   // symbol times tried in one search, which then fills its SIMD vectors
 constexpr int peak_width = 3; // after the threshold, in which the peak lies
 constexpr int search_outputs = 1 + starts + peak_width + 2 * sync_symbols;
 // Noise passes a score s about once in exp(63 s) symbols.
@@ -31,13 +31,13 @@ struct sync_steps {
         const symbols word = known_symbols(sync_symbols, {});
         for (std::size_t i = 1; i < word.size(); ++i) {
             const complex step = word[i] * std::conj(word[i - 1]) / 2.0F;
-            real[2 * i - 2] = step.real();
-            imag[2 * i - 2] = step.imag();
-            ones[2 * i - 2] = 1;
+            real[i - 1] = step.real();
+            imag[i - 1] = step.imag();
+            ones[i - 1] = 1;
         }
     }
 
-    std::array<float, std::size_t{ 2 } * (sync_symbols - 1)> real{}, imag{}, ones{};
+    std::array<float, sync_symbols - 1> real{}, imag{}, ones{};
 };
 
 /// The turn of what is left of `received` without the sync word, in radians a QAM symbol.
@@ -83,27 +83,31 @@ private:
         const float unit =
             1 / (dsp::dot(re, re, search_outputs) + 1e-36F); // keeps fourth powers in range
 
-        using row = std::array<float, search_outputs + 2 * dsp::fir_slack>;
-        row real{};
-        row imag{};
-        row power{};
-        for (std::size_t i = 0; i + 2 < search_outputs; ++i) {
-            real[i] = (re[i + 2] * re[i] + im[i + 2] * im[i]) * unit;
-            imag[i] = (im[i + 2] * re[i] - re[i + 2] * im[i]) * unit;
-            power[i] = square(real[i]) + square(imag[i]);
-        }
-        constexpr std::size_t count = 2 + starts + peak_width;
-        const auto correlate = [](const row& values, const auto& taps) {
-            row result{};
-            dsp::fir(values.data(), taps.data(), taps.size(), result.data(), count);
-            return result;
-        };
-        const std::array parts = { correlate(real, word.real), correlate(imag, word.imag),
-                                   correlate(imag, word.real), correlate(real, word.imag) };
-        row scores = correlate(power, word.ones);
-        for (std::size_t i = 0; i < count; ++i) {
-            scores[i] = (square(parts[0][i] + parts[1][i]) + square(parts[2][i] - parts[3][i])) /
-                        ((sync_symbols - 1) * scores[i] + 1e-12F);
+        constexpr std::size_t count = (3 + starts + peak_width) / 2; // of each parity
+        std::array<float, 2 * count> scores{};
+        for (std::size_t parity = 0; parity < 2; ++parity) {
+            using row = std::array<float, search_outputs / 2 + 2 * dsp::fir_slack>;
+            row real{};
+            row imag{};
+            row power{};
+            for (std::size_t k = 0, i = parity; i + 2 < search_outputs; ++k, i += 2) {
+                real[k] = (re[i + 2] * re[i] + im[i + 2] * im[i]) * unit;
+                imag[k] = (im[i + 2] * re[i] - re[i + 2] * im[i]) * unit;
+                power[k] = square(real[k]) + square(imag[k]);
+            }
+            const auto correlate = [](const row& values, const auto& taps) {
+                row result{};
+                dsp::fir(values.data(), taps.data(), taps.size(), result.data(), count);
+                return result;
+            };
+            const std::array parts = { correlate(real, word.real), correlate(imag, word.imag),
+                                       correlate(imag, word.real), correlate(real, word.imag),
+                                       correlate(power, word.ones) };
+            for (std::size_t k = 0; k < count; ++k) {
+                scores[2 * k + parity] =
+                    (square(parts[0][k] + parts[1][k]) + square(parts[2][k] - parts[3][k])) /
+                    ((sync_symbols - 1) * parts[4][k] + 1e-12F);
+            }
         }
 
         const float* const begin = &scores[1];
