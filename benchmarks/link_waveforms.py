@@ -125,7 +125,7 @@ def free_lo():
 def bits(b, snr_db, coherence_time, waveform):
     """The LO's field decorrelates to 1/e in the coherence time, which is 1 / (pi linewidth)."""
     air = Air(H, b, snr_db, lo_linewidth=1 / (np.pi * coherence_time))
-    return goodput(air, 1.5, waveform=waveform) / SYMBOL_RATE
+    return goodput(air, 3, waveform=waveform) / SYMBOL_RATE
 
 
 def draw_map():

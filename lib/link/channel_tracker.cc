@@ -95,7 +95,7 @@ void channel_tracker::follow(double time, gain_reading reading, reference agains
     reading.size_noise += least_variance * std::norm(reading.value);
     reading.angle_noise += least_variance;
     if (d_frames == 0 || !(std::abs(coarse - best.turn()) < allowed)) {
-        d_predictor.restart(reading, std::abs(coarse) > 2 * coarse_spread ? coarse : 0, usual_turn);
+        d_predictor.restart(reading, std::abs(coarse) > 3 * coarse_spread ? coarse : 0, usual_turn);
         d_frames = 0;
     } else {
         if (against != reference::none &&
@@ -129,12 +129,14 @@ void channel_tracker::follow_lo(const channel_fit& fit, double gain, double nois
     d_lo_variance = share * error;
 }
 
-/// One frame may have been hit, or folded. A second in a row shows that the noise has changed.
+/// One frame may have been hit. A second in a row shows that the noise has changed, unless fades
+/// are folding the levels, which distorts many.
 void channel_tracker::follow_noise(double seen)
 {
     const double usual = std::clamp(seen, d_noise / noise_jump, d_noise * noise_jump);
     const int jump = seen > usual ? 1 : seen < usual ? -1 : 0;
-    const bool has_changed = std::exchange(d_noise_jump, jump) == jump && jump != 0;
+    const bool has_changed =
+        std::exchange(d_noise_jump, jump) == jump && jump != 0 && !(jump > 0 && is_fading());
     d_noise = blended(d_noise, has_changed || d_frames == 1 ? seen : usual,
                       std::max(1.0 / d_frames, has_changed ? 0.7 : 0));
 }
@@ -188,7 +190,8 @@ std::optional<channel_estimate> channel_tracker::update(double time,
     d_fits = std::min(d_fits + 1, fit_memory);
     d_misfit = blended(d_misfit, std::max(misfit, least_variance * variance), 1.0 / d_fits);
     // A model that does not fit is as bad as noise, and a frame that was hit counts for less.
-    const double level_noise = std::max({ d_misfit, measured.level, misfit / 2 });
+    const double unfolded = is_fading() ? std::min(noise_jump * d_noise / measured.symbol, 1.0) : 1;
+    const double level_noise = std::max({ d_misfit, unfolded * measured.level, misfit / 2 });
     channel_fit fit = choose_polarity(fits, level_noise);
     double gain = local_gain(fit);
     if (!std::isnormal(square(gain)) ||

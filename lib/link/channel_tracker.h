@@ -60,6 +60,7 @@ private:
                 double turn_noise);
     void follow_lo(const channel_fit& fit, double gain, double noise);
     void follow_noise(double seen);
+    bool is_fading() const { return d_frames > 1 && d_predictor.best().kind().doppler > 0; }
     double local_gain(const channel_fit& fit) const;
     channel_estimate estimate(double noise) const;
 

@@ -22,6 +22,12 @@ constexpr double gain_walk = 1e-9;     // of the steady part's power in a symbol
 constexpr double steady_memory = 1000; // radians of Doppler, in which the steady part may change
 constexpr double scatter_memory = 30;  // and over which the scattered power is averaged
 constexpr double first_scatter = 0.3;  // of the power: midway between a weak echo and Rayleigh
+// Of the scattered power. Fades move and fold the pilots, so that at any SNR a reading errs by
+// this.
+constexpr double reading_blur = 2e-4;
+// With no steady path, the turn is only the middle of the spectrum, and an early guess at it must
+// not last. It gains this variance in a radian of Doppler, in units of the Doppler frequency.
+constexpr double centring = 3e-5;
 constexpr double least_scatter = 1e-4;
 
 phasor residue(std::size_t mode)
@@ -157,6 +163,9 @@ void gain_filter::advance(double time)
             }
         }
     }
+    const double steady_power = square(d_state[real_part]) + square(d_state[imaginary_part]);
+    const double faded = d_scattered / (d_scattered + steady_power + 1e-300);
+    d_covariance[1][1] += centring * square(square(faded) * d_kind.doppler) * d_kind.doppler * time;
     for (const std::size_t i : { real_part, imaginary_part }) {
         d_covariance[i][i] += d_scattered * d_kind.doppler * time / steady_memory;
         for (const std::size_t j : { real_part, imaginary_part }) {
@@ -170,7 +179,8 @@ double gain_filter::correct(const gain_reading& reading)
     constexpr phasor quarter(0, 1);
     const phasor expected = unturned();
     const double magnitude = std::abs(reading.value);
-    const double across_noise = reading.angle_noise * square(magnitude);
+    const double blur = reading_blur * d_scattered;
+    const double across_noise = reading.angle_noise * square(magnitude) + blur;
     double angle = std::arg(expected);
     double swung = 0;
     if (std::isfinite(across_noise)) {
@@ -194,7 +204,7 @@ double gain_filter::correct(const gain_reading& reading)
     for (std::size_t axis = 0; axis < (std::isfinite(across_noise) ? 2 : 1); ++axis) {
         const row shared = times_covariance(axes[axis]);
         const double total = std::max(product_of(axes[axis], shared), 0.0) +
-                             (axis == 0 ? reading.size_noise : across_noise);
+                             (axis == 0 ? reading.size_noise + blur : across_noise);
         const double left =
             (axis == 0 ? errors.real() : errors.imag()) - product_of(axes[axis], moved);
         cost += square(left) / total + std::log(total);

@@ -28,7 +28,7 @@ constexpr int fading_steps = 16;    // after which no forecast beats the mean
 /// 300 Hz a second at 250 kBd, in radians a symbol squared.
 constexpr double usual_drift = 3e-8;
 
-/// At 250 kBd, the linewidths run from 0.4 mHz to 26 Hz and the Doppler from 0.3 to 350 Hz.
+/// At 250 kBd, the linewidths run from 0.4 mHz to 300 Hz and the Doppler from 0.3 to 350 Hz.
 std::vector<temperament> temperaments()
 {
     std::vector<temperament> kinds = {
@@ -38,8 +38,8 @@ std::vector<temperament> temperaments()
         { { 1e-9, 1e-15, 0 }, 0, 0 },
         { { 1e-8, 1e-14, 1e-22 }, usual_drift, 0 },
     };
-    for (int step = 0; step < 9; ++step) {
-        kinds.push_back({ { 1e-8 * std::pow(4, step), 1e-17, 1e-28 }, usual_drift / 10, 0 });
+    for (int step = 0; step < 10; ++step) {
+        kinds.push_back({ { 1e-8 * std::pow(4.5, step), 1e-17, 1e-28 }, usual_drift / 10, 0 });
     }
     for (int step = 0; step < 12 + tuners; ++step) {
         const double doppler = 7.5e-6 * std::pow(1.9, std::min(step, 11));

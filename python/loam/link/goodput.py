@@ -17,6 +17,7 @@ CAUTIONS = np.array([1, 0.75, 0.5, 0.25, 0])
 BELL_GAIN = 1.15  # in SNR, of the spacing for which a design has room past PEAK
 FARTHEST = 2.2  # |c|, past which no design changes
 RECTIFYING = 1.4  # what noise costs where it nears the amplitudes: `./run bench link_ser`
+BEND_LEAK = 0.15  # a bend mixes neighbours and blurs the pilots: `./run bench link_waveforms`
 CODE_GAP = 10**0.12  # 1.2 dB, from Shannon's limit to real levels and a real code
 HEADER_SLOPE_DB = 0.6  # in which the odds of a header rise by a factor of e
 HEADER_BEND = 2.2  # radians of Doppler across a preamble, past which no ramp follows its levels
@@ -48,10 +49,11 @@ def level_snrs(gains: Gains, distances: Times, forecast: Forecast) -> Times:
     lo, sizes = forecast.lo, abs(gains)
     low = np.minimum(distances, ROOT_3)
     high = low / 2 + np.sqrt(3 - 0.75 * low**2)
-    spans = abs(gains * high + lo) - abs(gains * low - lo)
+    first, last = abs(gains * low - lo), abs(gains * high + lo)
+    bends = first + last - abs(gains * (high - low) + 2 * lo)
     # The magnitude is taken before any averaging, which costs where noise nears the amplitudes.
     rectified = forecast.report.oversampling / (sizes**2 + (lo + 0.3 * sizes) ** 2 + 1e-9)
-    return spans**2 / (6 + 6 * RECTIFYING * rectified)
+    return (last - first) ** 2 / (6 + 6 * RECTIFYING * rectified + BEND_LEAK * bends**2)
 
 
 def loam_snrs(gains: Gains, forecast: Forecast) -> tuple[Times, Times]:

@@ -12,10 +12,9 @@ from .outbox import STRETCH, WINDOW, Outbox, Packet, Piece
 from .pace import Pace
 from .rates import Choice
 from .shift import Shift
-from .steering import Payload, Steering
+from .steering import USUAL_PILOTS, Payload, Steering
 from .waveforms import FULL, LOAM, LONG, MIXED, lengths_of
 
-ONE_WAY_PILOTS = 4  # as in the header. They follow fading of 4e-4 of the symbol rate
 ONE_WAY_LONG_BITS = 0.5  # with no reports, a lower rate than this gets the long preamble
 LEAST_ROOM = 256  # that is worth a frame
 # A packet in many frames has a code of so much more than the usual rate. It can fall, but not rise.
@@ -62,7 +61,7 @@ class Loader:
         choice = Choice(steering.order or 2, steering.code or usual_code)
         if LOAM in steering.allowed:
             preamble = LONG if choice.bits < ONE_WAY_LONG_BITS else FULL
-            payload = Payload(preamble, aim, choice, pilots=ONE_WAY_PILOTS * (self._version > 2))
+            payload = Payload(preamble, aim, choice, pilots=USUAL_PILOTS * (self._version > 2))
         else:
             payload = Payload(MIXED, HeterodyneLevels(), choice)
         size = choice.bytes_in(int(min(self._pace.one_way_room(time), most / STRETCH)))

@@ -35,7 +35,9 @@ class Pace:
     def periods(self, delay: float) -> NDArray[np.float64]:
         """The lengths of frame that are worth weighing. One just outlasts the loop's delay."""
         steps = self._prompt * 2 ** (np.arange(-12, 9) / 2)
-        lengths = np.clip([*steps, 1.05 * delay + 450], self.shortest, self.longest + 1)
+        lengths = np.clip(
+            [*steps, 1.05 * delay + 450], self.shortest, self.longest + SOUNDING_FRAME
+        )
         return np.unique(np.round(lengths, -1))
 
     def prompt(self, delay: float, bits: float) -> float:

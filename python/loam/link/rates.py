@@ -25,6 +25,7 @@ ALL_ORDERS = (*ORDERS, 128, 256)
 # tracking. See `./run bench link_ser`.
 FIRST_SHORTFALL_DB = {LOAM: 1.8, HETERODYNE: 0.5}
 FIRST_SPREAD_DB = 0.7
+NOISE_LIKE_DB = 3.0  # the most that the pulse and the trackers cost
 UNPROVEN_DB = 20.0  # past it a real cell's distortion may outweigh the noise, until a frame says
 DRIFT_DB = 0.04  # RMS from frame to frame, as the receiver's estimate of its noise moves
 # The least that varies between frames: the equaliser's errors, and one symbol's luck.
@@ -89,11 +90,19 @@ class Shortfall:
         self.db = FIRST_SHORTFALL_DB[waveform]
         self.frames = 0
         self.credence = 1.0  # the share of the information that LLRs claim which is there
+        self._snr_db: float | None = None
         self._variance = FIRST_SPREAD_DB**2
         self._scatter = 0.0  # the variance of one frame about it
 
     def spread_db(self, symbols: int) -> float:
         return math.sqrt(self._variance + self._noise(symbols))
+
+    def move_to(self, snr_db: float) -> None:
+        """At a new SNR. A large shortfall is distortion, which keeps its share of the signal."""
+        step, self._snr_db = snr_db - (snr_db if self._snr_db is None else self._snr_db), snr_db
+        if self.db > NOISE_LIKE_DB:
+            distortion = 10 ** ((self.db - NOISE_LIKE_DB) / 10) - 1
+            self.db = NOISE_LIKE_DB + 10 * math.log10(1 + distortion * 10 ** (step / 10))
 
     def learn_surplus(self, surplus: float) -> None:
         """A packet failed with so many times the information that it needs. 1 if it decoded."""

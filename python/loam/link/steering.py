@@ -6,7 +6,7 @@ Times are in symbols.
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -40,6 +40,10 @@ LOYALTY = 0.01, 0.04  # by which another style must win, and another waveform
 TRUST_MEMORY = 64  # headers in the running share that came
 LEAST_LOSS = 0.1  # the chance of losing the next header too. A run of five halves the trust
 MOVING_DEPTH = 0.05  # of a Style
+# Below this credence something moves the levels that no report shows, such as 1/f noise, and it
+# misleads a receiver that follows its own decisions.
+MISLED = 0.96
+USUAL_PILOTS = 4  # as in the header. They take 3 %, and follow fading of 4e-4 of the symbol rate
 DISTRUSTED = 0.05
 FORGIVENESS = 2_000_000  # in which a preamble that is not used regains its trust
 FULLEST = 1.4  # times the largest packet, that a period may hold: one step of the periods
@@ -83,7 +87,7 @@ class Steering:
         self._levels = HeterodyneLevels()
         self._loam: Forecast | None = None  # the last of that waveform
         self._passed = 1.0  # the cell's gain in heterodyne's band, over that in LOAM's
-        self._calm_since = self._reviewed_at = 0
+        self._calm_since = self._reviewed_at = self._wary_until = 0
         self._until_review = self._reports = self._faded_reports = 0
 
     @property
@@ -138,15 +142,25 @@ class Steering:
         self._faded_reports = (self._faded_reports + 1) * bool(report.fading)
         if report.waveform == LOAM:
             self._loam = self.forecast
-            return
-        # The cell need not pass heterodyne's band as it does LOAM's.
+        else:
+            self.forecast = self._from_heterodyne(report, at, sent.shift, last)
+        if last and not report.fading and not 0.5 < self.forecast.power / (last.power + 1e-12) < 2:
+            self.unsettle(time)
+        for shortfall in self._shortfalls.values():
+            shortfall.move_to(10 * math.log10(self.forecast.power + 1e-12))
+
+    def _from_heterodyne(
+        self, report: Report, at: float, shift: Shift, last: Forecast | None
+    ) -> Forecast:
+        """In LOAM's terms. The cell need not pass heterodyne's band as it does LOAM's."""
         unit = self._levels.rms / HETERODYNE_RMS
         if last and last is self._loam:
             sizes = abs(last.draws(np.array(at - last.at)))
             if sizes.std() < sizes.mean() / 5:
                 self._passed = 10 ** (report.snr_db / 20) / (unit * float(sizes.mean()))
-        self.forecast = Forecast(report, at, sent.shift, unit * self._passed)
-        self.forecast.lo = self._loam.lo if self._loam else 10 * math.sqrt(self.forecast.power)
+        forecast = Forecast(report, at, shift, unit * self._passed)
+        forecast.lo = self._loam.lo if self._loam else 10 * math.sqrt(forecast.power)
+        return forecast
 
     def on_header(self, sent: Sent, came: bool) -> None:
         kind = sent.preamble
@@ -165,7 +179,10 @@ class Steering:
             self._run_chance, self._until_review = 1.0, 0
 
     def on_packet(self, sent: Sent, surplus: float) -> None:
-        self._shortfalls[sent.preamble.waveform].learn_surplus(surplus)
+        shortfall = self._shortfalls[sent.preamble.waveform]
+        shortfall.learn_surplus(surplus)
+        if shortfall.credence < MISLED and sent.preamble.waveform == LOAM:
+            self._wary_until = sent.start + FORGIVENESS
 
     def review(self, time: int, shift: Shift) -> None:
         """Before each frame. Now and then it weighs every style for the long run."""
@@ -196,6 +213,8 @@ class Steering:
 
         styles = [style for name in names for style in self._styles(forecast, name)]
         self.style = max(styles, key=score)
+        if time < self._wary_until and self.waveform == LOAM and not self.style.pilots:
+            self.style = replace(self.style, pilots=USUAL_PILOTS)
 
     def _styles(self, forecast: Forecast, waveform: str) -> list[Style]:
         periods = self._pace.periods(self.delay)
