@@ -257,17 +257,14 @@ def test_an_offset_that_does_no_harm_gives_no_warning(sent, b, offset):
 @pytest.mark.parametrize(("hertz", "pull_range"), [(7000, 0), (-50_000, None), (90_000, 80e3)])
 def test_too_large_an_offset_is_measured(sent, monkeypatch, hertz, pull_range):
     monkeypatch.setattr("gnuradio.loam.emulation.file_run.PATIENCE", 200_000)
-    with pytest.raises(RuntimeError, match=r"`pull_range` .* 10 MHz reference") as failure:
-        transfer_file(
-            sent,
-            sent.with_name("received"),
-            Air(H, 3, lo_offset=hertz),
-            pull_range=pull_range,
-            waveform="loam",
-        )
-    assert float(re.search(r"are (\d+) Hz", str(failure.value))[1]) == pytest.approx(
-        abs(hertz), rel=0.02
-    )
+    air = Air(H, 3, lo_offset=hertz)
+    try:
+        got = sent.with_name("received")
+        advice = transfer_file(sent, got, air, pull_range=pull_range, waveform="loam").warning
+    except RuntimeError as failure:
+        advice = str(failure)
+    told = re.search(r"are (\d+) Hz .* `pull_range` .* 10 MHz reference", advice)
+    assert float(told[1]) == pytest.approx(abs(hertz), rel=0.02)
 
 
 def test_the_command_takes_any_code_that_it_may_print(tmp_path):

@@ -191,7 +191,8 @@ class Monitor:
             self._first_data_at = found["time"]
         if found["ok"]:
             self.good_frames += 1
-            self.offset = None
+            if "frequency_offset" in found:  # far off, the LO is lost, and frames crawl without it
+                self.offset = None
             if not found.get("duplicate"):
                 self.bytes += found["length"]
                 for _ in range(min(found.get("repeat", 0), len(self._unrepaired))):
