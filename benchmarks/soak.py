@@ -28,11 +28,11 @@ from measure import print_header, print_row
 CYCLE = 12  # seconds, so 20 minutes make 100 cycles
 PATIENCE = 60  # seconds without progress that count as a hang
 MAX_GROWTH = 10  # megabytes, from the second quarter of the cycles to the last
+FILLING = 25  # cycles in which new threads fill glibc's pools, so that resident memory must grow
 DELAY = 0.02  # seconds of feedback delay
 # Each sample removed shortens a paced loop's delay for good, so later gaps are filled with zeros.
 REMOVABLE = 8000
 NOT_SAMPLES = (math.nan, math.inf, -math.inf, 3e38)
-LIBC, M_ARENA_MAX = ctypes.CDLL(None), -8
 
 counts = Counter()
 
@@ -149,7 +149,9 @@ class Link(Traffic):
         self.spoiler = spoiler(np.complex64, draw.random(), pause)
         waveform = draw.choice(loam.LINK_WAVEFORMS)
         h, b = phasor(draw, 0.5, 1), phasor(draw, 2 if waveform == "heterodyne" else 0, 3)
-        air = Air(h, b, draw.uniform(15, 35), lo_offset=draw.choice([2, -5e3]))
+        moves = {"doppler": draw.choice([0, 10, 100]), "k_factor": draw.choice([0, 10])}
+        air = Air(h, b, draw.uniform(15, 35), lo_offset=draw.choice([2, -5e3]), **moves)
+        counts["Cycles with fading"] += air.doppler > 0
         counts[f"Cycles with the waveform {waveform}"] += 1
         self.loop = EmulatedLoop(
             air,
@@ -239,10 +241,19 @@ def limiter(share):
     return pause
 
 
-def resident_megabytes():
+class HeapTotals(ctypes.Structure):
+    """glibc's struct mallinfo2."""
+
+    NAMES = "arena ordblks smblks hblks hblkhd usmblks fsmblks uordblks fordblks keepcost"
+    _fields_ = tuple((name, ctypes.c_size_t) for name in NAMES.split())
+
+
+def megabytes():
+    """Those that are resident, and those that malloc has handed out and not had back."""
     gc.collect()
-    LIBC.malloc_trim(0)
-    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6
+    pages = int(Path("/proc/self/statm").read_text().split()[1])
+    heap = ctypes.CFUNCTYPE(HeapTotals)(("mallinfo2", ctypes.CDLL(None)))()
+    return pages * os.sysconf("SC_PAGESIZE") / 1e6, (heap.uordblks + heap.hblkhd) / 1e6
 
 
 def main():
@@ -255,8 +266,6 @@ def main():
         parser.error("--minutes and --share must be above 0")
     gr.logging().set_default_level(gr.log_levels.err)  # each malformed message is worth a warning
     faulthandler.enable()
-    # glibc keeps freed memory in a pool for each thread. New threads fill new pools, like a leak.
-    LIBC.mallopt(M_ARENA_MAX, 1)
     draw, pause = random.Random(options.seed), limiter(options.share)
     chain, memory, start = Chain(pause), [], time.monotonic()
     cycles = max(round(options.minutes * 60 / CYCLE), 4)
@@ -264,20 +273,22 @@ def main():
         faulthandler.dump_traceback_later(CYCLE + PATIENCE, exit=True)
         end = start + options.minutes * 60 * cycle / cycles
         run_cycle(chain, Link(draw, pause, as_pdus=cycle % 2), draw, end)
-        memory.append(resident_megabytes())
-        print(f"cycle {cycle} of {cycles}: {memory[-1]:.1f} MB", file=sys.stderr)
+        memory.append(megabytes())
+        print(f"cycle {cycle} of {cycles}: {memory[-1][0]:.1f} MB", file=sys.stderr)
     faulthandler.cancel_dump_traceback_later()
 
     counts["Wrong packets"] += 0
     counts["Symbols through the noiseless chain"] = chain.counter.symbols()
     counts["Wrong symbols"] = chain.counter.symbol_errors()
-    quarters = [np.median(part) for part in np.array_split(memory, 4)]
+    quarters = np.array([np.median(part, 0) for part in np.array_split(memory, 4)])
     print_header("What", "Measured")
     for name, count in sorted(counts.items()):
         print_row(name, f"{count:,}")
-    print_row("Resident MB, median of each quarter", ", ".join(f"{mb:.1f}" for mb in quarters))
+    for name, medians in zip(("Resident", "Allocated"), quarters.T, strict=True):
+        print_row(f"{name} MB, median of each quarter", ", ".join(f"{mb:.1f}" for mb in medians))
     print_row("Share of a core", f"{time.process_time() / (time.monotonic() - start):.2f}")
     if counts["Wrong packets"] or counts["Wrong symbols"]:
         sys.exit("failed: wrong data came through")
-    if quarters[3] - quarters[1] > MAX_GROWTH:
+    resident, allocated = quarters[3] - quarters[1]
+    if allocated > MAX_GROWTH or (resident > MAX_GROWTH and cycles >= 4 * FILLING):
         sys.exit(f"failed: memory grew by more than {MAX_GROWTH} MB")
