@@ -78,6 +78,11 @@ def test_the_recommended_rate_rises_with_the_field():
     assert budgets[0].symbol_rate < budgets[1].symbol_rate < budgets[2].symbol_rate
 
 
+def test_a_signal_that_overfills_the_curve_is_noted():
+    assert "distorts" in loam.link_budget(FAST, 0.2, 2e3).advice[0]
+    assert not loam.link_budget(FAST, 0.02, 2e3).advice
+
+
 def test_a_transmitter_gives_its_far_field():
     budget = loam.link_budget(FAST, tx_power=10, antenna_gain=6, distance=100, symbol_rate=1e5)
     assert budget.field == pytest.approx(np.sqrt(60 * 0.01 * 10**0.6) / 100, rel=1e-3)

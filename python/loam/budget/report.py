@@ -92,7 +92,8 @@ def link_budget(
     if not goodput:
         advice.append("the link would carry nothing: " + _cure(physics, symbol_rate))
     # Beyond its bandwidth a cell distorts a smaller signal, in ways that its gains do not show.
-    if lo < SWING * physics.field * (4 if len(fallen) else 1) and physics.cell.curve:
+    largest = min(lo / SWING / (4 if len(fallen) else 1), physics.scale)
+    if physics.field > largest and physics.cell.curve:
         advice.append("the cell distorts so large a signal: check the goodput with loam link")
     if len(fallen):
         advice.append(
