@@ -44,7 +44,17 @@ def best_information(b, snr_db):
     return max(information(2**bits, b, snr_db) for bits in range(least, min(least + 3, 9)))
 
 
+def warm_cells():
+    noises_db = (20, 30, 40, 50, 60, 80)
+    print_header("Bits a symbol at a detector's SNR in dB of", *map(str, noises_db))
+    for name, rate in (("cs-slow-warm", 250e3), ("cs-fast-warm", 2e6)):
+        airs = (Air.through(loam.load_cell(name), detector_snr_db=db) for db in noises_db)
+        found = (file_goodput(air, sample_rate=4 * rate, symbol_rate=rate) for air in airs)
+        print_row(f"{name} at {rate:g} Bd", *(f"{bits:.2f}" for bits in found))
+
+
 def main():
+    warm_cells()
     print_header("Bits a symbol at an SNR in dB of", *map(str, SNRS))
     with figure_named("link_goodput.png", 7.2, 2.8) as figure:
         panels = figure.subplots(1, len(LOS), sharey=True)

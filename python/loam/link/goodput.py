@@ -21,6 +21,7 @@ BEND_LEAK = 0.15  # a bend mixes neighbours and blurs the pilots: `./run bench l
 CODE_GAP = 10**0.12  # 1.2 dB, from Shannon's limit to real levels and a real code
 HEADER_SLOPE_DB = 0.6  # in which the odds of a header rise by a factor of e
 HEADER_BEND = 2.2  # radians of Doppler across a preamble, past which no ramp follows its levels
+HEADER_WALK = 0.35  # the share of headers that each radian squared of phase noise in them spoils
 MOMENTS = np.array([0.0, 0.21, 0.79])  # of a frame: its header, and Gauss's two points
 CLUSTER, SPARSEST = 4, 2048  # pilots in a cluster, and the period for a header's `pilots` of 0
 MIXED_SHARE = 15 / 16  # of a heterodyne payload that is not pilots
@@ -116,7 +117,7 @@ def styles_of(
     """
     noises, fields = np.ones_like(periods), np.zeros(len(periods), int)
     shares = np.full_like(periods, MIXED_SHARE)
-    if next(iter(trust)).waveform == LOAM:
+    if is_loam := next(iter(trust)).waveform == LOAM:
         moved = 2 * motion_in(forecast, periods)
         spacings, errors = pilot_periods(forecast, periods)
         has_pilots = (moved > 0.25) & (version > 2)
@@ -131,15 +132,16 @@ def styles_of(
     together = 1 / (1 + forecast.report.doppler * periods / 3)
     if version < 3:  # a frame whose rate was too high is lost, so each backs off by 2 sigma
         shares = shares / (1 + 2 * depths * np.sqrt(together))
-    styles = []
+    # Heterodyne's pilots follow the phase through its header. Under LOAM it moves the levels.
+    reach = min(forecast.lo**2 / (forecast.power + 1e-9), 1) * is_loam
+    walked, styles = HEADER_WALK * reach * forecast.report.walk, []
     for preamble, share in trust.items():
         header_db = 10 * np.log10(headers[: preamble.copies].sum(0) + 1e-9)
         heard = 0.5 + np.tanh((header_db - preamble.half_db) / (2 * HEADER_SLOPE_DB)) / 2
         overhead = lengths_of(preamble, version)[1]
-        heard *= math.exp(
-            -forecast.faded
-            * (forecast.report.doppler * overhead / preamble.copies / HEADER_BEND) ** 4
-        )
+        span = overhead / preamble.copies
+        bent = forecast.faded * (forecast.report.doppler * span / HEADER_BEND) ** 4
+        heard *= math.exp(-bent - walked * span)
         carried = together * (heard * bits).mean(1) + (1 - together) * heard.mean(1) * means
         goodputs = carried * share * shares * (1 - overhead / periods)
         columns = periods.astype(int), fields, goodputs, means, depths, heard.mean(1)
