@@ -94,7 +94,7 @@ def pilot_periods(forecast: Forecast, periods: Times) -> tuple[Times, Times]:
     half the noise.
     """
     report = forecast.report
-    bandwidth = report.doppler / 2 + 3 / periods + math.sqrt(report.walk * forecast.power) / 100
+    bandwidth = report.doppler / 2 + 1.5 / periods + math.sqrt(report.walk * forecast.power) / 250
     straight = math.sqrt(2.8 / math.sqrt(forecast.scattered + 1e-9)) / (report.doppler + 1e-9)
     best = np.minimum(np.sqrt(30 / bandwidth), straight)
     best = 2 ** np.clip(np.round(np.log2(best)), 4, 10)
