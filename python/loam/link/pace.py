@@ -29,6 +29,9 @@ class Pace:
         self.patience = 1 << 17  # for any later report, at least
         self.search_interval = max(1 << 15, symbol_rate / 20)
         self.has_time_for_tones = symbol_rate >= 5000
+        # Weighing a rate takes Python a millisecond, and weighing every style takes three.
+        self.plan_life = symbol_rate / 60
+        self.haste = max(int(symbol_rate / 250e3), 1)  # so many times fewer frames get a review
         self._prompt = max(symbol_rate / 50, PROMPT_FRAME) * 0.98
         self._idle_period = min(symbol_rate / 750, 8192)
 

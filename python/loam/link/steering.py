@@ -85,6 +85,7 @@ class Steering:
         self._trust = {kind: 1.0 for kind in PREAMBLES if kind.since <= frame_version}
         self._run_chance = 1.0  # of the latest run of lost headers
         self._levels = HeterodyneLevels()
+        self._planned: tuple[int, object, Payload] = 0, None, Payload(FULL, None)
         self._loam: Forecast | None = None  # the last of that waveform
         self._passed = 1.0  # the cell's gain in heterodyne's band, over that in LOAM's
         self._calm_since = self._reviewed_at = self._wary_until = 0
@@ -192,7 +193,8 @@ class Steering:
         for kind, trust in self._trust.items():
             self._trust[kind] = 1 - (1 - trust) * math.exp((self._reviewed_at - time) / FORGIVENESS)
         self._reviewed_at, calm = time, time - self._calm_since
-        self._until_review = min(min(calm // 2, REVIEW_TIME) // self.style.period, REVIEW)
+        frames = min(calm // 2, REVIEW_TIME * self._pace.haste) // self.style.period
+        self._until_review = min(frames, REVIEW * self._pace.haste)
         if self.waveform == LOAM:
             snr_db = 10 * math.log10(forecast.power + forecast.scattered + 1e-12)  # at its peaks
             self._levels = HeterodyneLevels.for_lo(forecast.lo / 10 ** (snr_db / 20), snr_db)
@@ -272,29 +274,40 @@ class Steering:
         return int(min(max(time - self._calm_since, self._pace.shortest), self._pace.longest))
 
     def plan(self, time: int, shift: Shift, room: int, can_repair: bool) -> Payload:
-        """For a payload of so many symbols."""
+        """For a payload of so many symbols. On a still channel a recent plan needs only an aim."""
+        terms = self.style, room, can_repair, self.order, self.code, self._calm_since
+        planned_at, last_terms, payload = self._planned
+        if terms != last_terms or self.is_moving or time > planned_at + self._pace.plan_life:
+            payload = self._weigh(time, shift, room, can_repair)
+            self._planned = time, terms, payload
+        elif isinstance(payload.aim, Aim):
+            payload = replace(payload, aim=self._aim(time, shift, room, abs(payload.aim.c)))
+        return payload
+
+    def _aim(self, time: int, shift: Shift, room: int, distance: float) -> Aim:
+        assert self.forecast
+        report, power = self.forecast.report, self.forecast.power
+        aim_point, overhead = lengths_of(self.style.preamble, self._version)
+        course = self.forecast.course(time + aim_point, room + overhead - aim_point, shift)
+        angle, turn, turn_rate = course
+        # An LDPC code makes more of a gap that noise squeezes than it would cost to avoid it.
+        is_ldpc = self._codes[0] in LDPC_CODES
+        noise = 0 if is_ldpc else math.sqrt(report.oversampling / (power + 1e-9))
+        error = 0 if report.fading else report.spread
+        return Aim(cmath.rect(distance + 1e-9, angle), turn, error, noise, self._curve, turn_rate)
+
+    @property
+    def _codes(self) -> tuple[str, ...]:
+        return (self.code,) if self.code else CODES if self._version == 1 else LDPC_CODES
+
+    def _weigh(self, time: int, shift: Shift, room: int, can_repair: bool) -> Payload:
         forecast, style = self.forecast, self.style
         assert forecast
         aim_point, overhead = lengths_of(style.preamble, self._version)
-        span = room + overhead - aim_point
-        ahead = time + aim_point - forecast.at + span * MOMENTS[1:]
-        distance, snrs = self._snrs(forecast, forecast.draws(ahead), self.waveform)
-        names = (self.code,) if self.code else CODES if self._version == 1 else LDPC_CODES
-        aim: Aim | HeterodyneLevels = self._levels
-        if self.waveform == LOAM:
-            report = forecast.report
-            angle, turn, turn_rate = forecast.course(time + aim_point, span, shift)
-            # An LDPC code makes more of a gap that noise squeezes than it would cost to avoid it.
-            noise = (
-                0
-                if names[0] in LDPC_CODES
-                else math.sqrt(report.oversampling / (forecast.power + 1e-9))
-            )
-            distance = abs(report.c) if self._curve else float(distance)
-            error = 0 if report.fading else report.spread
-            aim = Aim(
-                cmath.rect(distance + 1e-9, angle), turn, error, noise, self._curve, turn_rate
-            )
+        ahead = time + aim_point - forecast.at + (room + overhead - aim_point) * MOMENTS[1:]
+        best, snrs = self._snrs(forecast, forecast.draws(ahead), self.waveform)
+        distance = abs(forecast.report.c) if self._curve else float(best)
+        aim = self._aim(time, shift, room, distance) if self.waveform == LOAM else self._levels
 
         def gain_of(order: int, is_ldpc: bool) -> tuple[int, float]:
             spacing = aim.spacing(order) if is_ldpc else EVEN
@@ -313,7 +326,7 @@ class Steering:
             style.depth,
         )
         orders = (self.order,) if self.order else ORDERS if self._version == 1 else ALL_ORDERS
-        choice = prospect.choose(orders, names)
+        choice = prospect.choose(orders, self._codes)
         share = choice.information * choice.efficiency / math.log2(choice.order)
         self.usual_rate += (share - self.usual_rate) / REVIEW
         self.usual_bits += (share * math.log2(choice.order) - self.usual_bits) / REVIEW
