@@ -88,7 +88,7 @@ class Steering:
         self._planned: tuple[int, object, Payload] = 0, None, Payload(FULL, None)
         self._loam: Forecast | None = None  # the last of that waveform
         self._passed = 1.0  # the cell's gain in heterodyne's band, over that in LOAM's
-        self._calm_since = self._reviewed_at = self._wary_until = 0
+        self._calm_since = self._reviewed_at = self._wary_until = self._levels_since = 0
         self._until_review = self._reports = self._faded_reports = 0
 
     @property
@@ -108,6 +108,7 @@ class Steering:
 
     def forget(self, time: int) -> None:
         self.forecast, self._loam, self._reports = None, None, 0
+        self._levels_since = 0
         self.unsettle(time)
 
     def keep_to(self, waveform: str, time: int) -> None:
@@ -134,7 +135,9 @@ class Steering:
             self._shortfalls[report.waveform].learn(
                 sent.choice, report, sent.payload, sent.is_whole, faded
             )
-        if self.forecast and at <= self.forecast.at:
+        is_stale = report.waveform == HETERODYNE and sent.start < self._levels_since
+        is_stray = report.waveform not in self.allowed and self._levels_since > 0
+        if self.forecast and (at <= self.forecast.at or is_stale or is_stray):
             return
         if report.jumped or not self.forecast:
             self.unsettle(time)
@@ -195,9 +198,11 @@ class Steering:
         self._reviewed_at, calm = time, time - self._calm_since
         frames = min(calm // 2, REVIEW_TIME * self._pace.haste) // self.style.period
         self._until_review = min(frames, REVIEW * self._pace.haste)
-        if self.waveform == LOAM:
-            snr_db = 10 * math.log10(forecast.power + forecast.scattered + 1e-12)  # at its peaks
-            self._levels = HeterodyneLevels.for_lo(forecast.lo / 10 ** (snr_db / 20), snr_db)
+        # Only LOAM's pilots show the LO's strength, so heterodyne keeps its first levels.
+        if forecast is self._loam and (self.waveform == LOAM or self._levels_since == 0):
+            peak = forecast.power + forecast.scattered + 1e-12
+            lo, self._levels_since = forecast.lo / math.sqrt(peak), time
+            self._levels = HeterodyneLevels.for_lo(lo, 10 * math.log10(peak))
         turns_slowly = abs(forecast.turn - shift.frequency) < math.tau * TRACKED_OFFSET
         names = [name for name in self.allowed if name != LOAM or turns_slowly] or self.allowed
         if self._reports < FIRST_REPORTS:
