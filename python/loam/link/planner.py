@@ -2,6 +2,8 @@
 """What to send next: the transmitter's side of the loop. Times are in symbols."""
 
 import math
+import statistics
+from collections import deque
 from dataclasses import replace
 from enum import Enum
 from typing import Any, NamedTuple
@@ -69,6 +71,7 @@ class Planner:
         self.shift = Shift()
         self.offset: float | None = None  # of the LO as last reported, in radians a symbol
         self.delay: float | None = None  # from sending what a report needs to being able to use it
+        self._delays: deque[float] = deque(maxlen=25)
         self._wanted_shift = 0.0
         self._doubt_beacons_until = 0.0  # since a frame that was read gives a surer offset
         self._packets, self._curve, self._version = packets, curve, frame_version
@@ -190,6 +193,12 @@ class Planner:
             max(latest if self.delay is None else self.delay, self._planned_at - ready), latest
         )
         self.steering.delay = self.delay
+        self._delays.append(self.delay)
+
+    @property
+    def usual_delay(self) -> float | None:
+        """The recent median. A pause of the host drains the queues, and so shortens a few."""
+        return statistics.median(self._delays) if self._delays else None
 
     def _on_unplaced(self, report: Report) -> None:
         """The receiver has read none of our headers, so nothing says when this was measured."""

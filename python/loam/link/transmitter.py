@@ -235,7 +235,7 @@ class link_tx(message_hierarchy):
                 raise self._source.error
             planner = self._planner
             choice = planner.last_data.choice if planner.last_data else None
-            report = planner.report
+            report, delay = planner.report, planner.usual_delay
             hertz = self._symbol_rate / (2 * math.pi)
             return TransmitStatus(
                 seconds=planner.time / self._symbol_rate,
@@ -252,5 +252,5 @@ class link_tx(message_hierarchy):
                 waveform=planner.steering.waveform,
                 shift=planner.shift.frequency * hertz,
                 frequency_offset=None if planner.offset is None else planner.offset * hertz,
-                delay=None if planner.delay is None else planner.delay / self._symbol_rate,
+                delay=None if delay is None else delay / self._symbol_rate,
             )
