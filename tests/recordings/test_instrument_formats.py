@@ -218,7 +218,7 @@ def test_sigmf_metadata_of_the_wrong_type_is_the_file_s_fault(save, fault):
         ("a.iqw", A.tobytes(), r"Rohde.*\.iq\.tar"),
         ("a.bin", b"SPBXDS" + bytes(99), "Owon.*CSV"),
         ("a.csv", b"\xd0\xcf\x11\xe0" + bytes(99), r"workbook.*\.xlsx"),
-        ("a.csv.gz", gzip.compress(b"1,2\n"), "archive.*unpack"),
+        ("a.csv.gz", gzip.compress(b"1,2\n", mtime=0), "archive.*unpack"),
         ("a", b"\x89PNG\r\n" + bytes(99), "picture"),
         ("a.tss", None, r"session.*\.wfm"),
     ],
