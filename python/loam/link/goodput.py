@@ -62,14 +62,10 @@ def loam_snrs(gains: Gains, forecast: Forecast) -> tuple[Times, Times]:
     usual = np.sqrt((abs(gains) ** 2).mean((-1, -2), keepdims=True)) + 1e-9
     distances = np.multiply.outer(CAUTIONS, np.minimum(forecast.lo / usual, FARTHEST))
     snrs = level_snrs(gains, distances, forecast)
-    best = (
-        np.log1p(snrs * np.where(distances > PEAK, BELL_GAIN, 1))
-        .sum((-1, -2), keepdims=True)
-        .argmax(0)[None]
-    )
-    return np.take_along_axis(distances, best, 0)[0, ..., 0, 0], np.take_along_axis(snrs, best, 0)[
-        0
-    ]
+    worth = np.log1p(snrs * np.where(distances > PEAK, BELL_GAIN, 1))
+    best = worth.sum((-1, -2), keepdims=True).argmax(0)[None]
+    distance = np.take_along_axis(distances, best, 0)[0, ..., 0, 0]
+    return distance, np.take_along_axis(snrs, best, 0)[0]
 
 
 def heterodyne_snrs(gains: Gains, forecast: Forecast, levels: HeterodyneLevels) -> Times:

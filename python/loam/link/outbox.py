@@ -113,9 +113,8 @@ class Packet:
         self.surprises += surplus > 1
         is_overfull = self.held > 1.12 * self.need + 2 * self.waste  # and so has false LLRs
         is_stuck = self.surprises > (1 if is_overfull and surplus else MOST_SURPRISES)
-        if (
-            is_stuck or self.held < least
-        ):  # the last, if it was hit or the receiver has forgotten it
+        was_hit_or_forgotten = self.held < least
+        if is_stuck or was_hit_or_forgotten:
             self.start_over()
         return surplus
 

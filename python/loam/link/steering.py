@@ -57,7 +57,6 @@ class Payload:
     preamble: Preamble
     aim: Aim | HeterodyneLevels | None  # None is blind
     choice: Choice | None = None  # None in a sounding frame
-    room: int = 0  # symbols of data
     pilots: int = 0
     cost: float = 0.0  # of a repair, in symbols
 
@@ -68,6 +67,10 @@ def _gain_db(order: int, distance: float) -> float:
     return 10 * math.log10(Aim(distance).power(order) / Aim(distance).power(ALL_ORDERS[-1]))
 
 
+def _first_style(waveform: str, pace: Pace) -> Style:
+    return Style(MIXED if waveform == HETERODYNE else FULL, pace.shortest)
+
+
 class Steering:
     def __init__(self, pace: Pace, curve: Any, frame_version: int, waveform: str) -> None:
         self.order: int | None = None
@@ -75,7 +78,7 @@ class Steering:
         self.allowed = (LOAM, HETERODYNE) if waveform == "auto" else (waveform,)
         if frame_version == 1:
             self.allowed = (LOAM,)
-        self.style = Style(MIXED if waveform == HETERODYNE else FULL, pace.shortest)
+        self.style = _first_style(waveform, pace)
         self.forecast: Forecast | None = None  # the newest, of either waveform
         self.usual_rate = 0.7  # of the code that recent frames could have had
         self.usual_bits = 2.0  # that each of their symbols could have carried
@@ -112,10 +115,7 @@ class Steering:
         self.unsettle(time)
 
     def keep_to(self, waveform: str, time: int) -> None:
-        self.allowed, self.style = (
-            (waveform,),
-            Style(MIXED if waveform == HETERODYNE else FULL, self._pace.shortest),
-        )
+        self.allowed, self.style = (waveform,), _first_style(waveform, self._pace)
         self.unsettle(time)
 
     def unsettle(self, time: int) -> None:
@@ -141,11 +141,11 @@ class Steering:
             return
         if report.jumped or not self.forecast:
             self.unsettle(time)
-        last, self.forecast = self.forecast, Forecast(report, at, sent.shift)
+        last = self.forecast
         self._reports += 1
         self._faded_reports = (self._faded_reports + 1) * bool(report.fading)
         if report.waveform == LOAM:
-            self._loam = self.forecast
+            self.forecast = self._loam = Forecast(report, at, sent.shift)
         else:
             self.forecast = self._from_heterodyne(report, at, sent.shift, last)
         if last and not report.fading and not 0.5 < self.forecast.power / (last.power + 1e-12) < 2:
@@ -335,4 +335,4 @@ class Steering:
         share = choice.information * choice.efficiency / math.log2(choice.order)
         self.usual_rate += (share - self.usual_rate) / REVIEW
         self.usual_bits += (share * math.log2(choice.order) - self.usual_bits) / REVIEW
-        return Payload(style.preamble, aim, choice, room, style.pilots, cost)
+        return Payload(style.preamble, aim, choice, style.pilots, cost)
